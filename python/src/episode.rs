@@ -7,35 +7,35 @@ use std::time::{Duration, Instant};
 use hypocaust::{Error, Run, Turn};
 use pyo3::prelude::*;
 
+use crate::convert::{as_strs, to_exception};
 use crate::run::{Building, SIGNALS_EVERY};
-use crate::{borrowed, raise};
 
-/// How long each side keeps looking for the other's word before it sleeps. Waking takes longer than a step.
-const EAGER: Duration = Duration::from_micros(200);
+/// How long each side keeps looking for the other's message before it sleeps. Waking takes longer than a step.
+const SPIN_TIME: Duration = Duration::from_micros(200);
 
 /// Zone, time, reward, duration, whether it is the last, and the observation.
-type Told = (usize, f64, f64, f64, bool, [f64; 6]);
+type TurnTuple = (usize, f64, f64, f64, bool, [f64; 6]);
 
-enum Word {
+enum Message {
     Turn(Turn),
     End(hypocaust::Result<String>),
 }
 
-fn receive<T>(line: &Receiver<T>, patience: Duration) -> Result<T, RecvTimeoutError> {
+fn receive<T>(channel: &Receiver<T>, timeout: Duration) -> Result<T, RecvTimeoutError> {
     let began = Instant::now();
-    while began.elapsed() < EAGER {
-        if let Ok(word) = line.try_recv() {
-            return Ok(word);
+    while began.elapsed() < SPIN_TIME {
+        if let Ok(message) = channel.try_recv() {
+            return Ok(message);
         }
         std::thread::yield_now();
     }
-    line.recv_timeout(patience)
+    channel.recv_timeout(timeout)
 }
 
 /// Dropping it ends the run.
 #[pyclass]
 pub struct Episode {
-    words: Mutex<Receiver<Word>>,
+    messages: Mutex<Receiver<Message>>,
     answers: Sender<f64>,
     /// As JSON, once the run is over.
     #[pyo3(get)]
@@ -46,21 +46,23 @@ pub struct Episode {
 impl Episode {
     #[new]
     fn new(building: &Building, zones: Vec<String>) -> PyResult<Self> {
-        let ((tell, words), (answers, heard), building) =
-            (mpsc::channel(), mpsc::channel(), building.0.clone());
+        let (sender, messages) = mpsc::channel();
+        let (answers, thresholds) = mpsc::channel();
+        let building = building.0.clone();
         std::thread::Builder::new().spawn(move || {
-            let told = tell.clone();
+            let turns = sender.clone();
             let learner = move |turn: &Turn| {
-                let answer = told
-                    .send(Word::Turn(*turn))
-                    .ok()
-                    .and_then(|()| if turn.last { Some(0.0) } else { receive(&heard, Duration::MAX).ok() });
-                answer.ok_or_else(|| Error::failure("the episode was dropped"))
+                let dropped = || Error::failure("the episode was dropped");
+                turns.send(Message::Turn(*turn)).map_err(|_| dropped())?;
+                if turn.last {
+                    return Ok(0.0);
+                }
+                receive(&thresholds, Duration::MAX).map_err(|_| dropped())
             };
-            let results = Run::new(&building).learner(&borrowed(&zones), learner).and_then(Run::finish);
-            let _ = tell.send(Word::End(results.map(|results| results.summary.to_json())));
+            let results = Run::new(&building).learner(&as_strs(&zones), learner).and_then(Run::finish);
+            let _ = sender.send(Message::End(results.map(|results| results.summary.to_json())));
         })?;
-        Ok(Self { words: Mutex::new(words), answers, summary: None })
+        Ok(Self { messages: Mutex::new(messages), answers, summary: None })
     }
 
     fn act(&self, threshold_k: f64) {
@@ -69,32 +71,39 @@ impl Episode {
     }
 
     /// None once the run is over.
-    fn next_turn(&mut self, py: Python) -> PyResult<Option<Told>> {
+    fn next_turn(&mut self, py: Python) -> PyResult<Option<TurnTuple>> {
         loop {
             match py.detach(|| {
-                self.words
+                self.messages
                     .get_mut()
-                    .map_or(Err(RecvTimeoutError::Disconnected), |words| receive(words, SIGNALS_EVERY))
+                    .map_or(Err(RecvTimeoutError::Disconnected), |messages| receive(messages, SIGNALS_EVERY))
             }) {
-                Ok(Word::Turn(t)) => {
-                    let error = t.temperature_c - t.setpoint_c;
-                    let seen = [
-                        t.on.into(),
+                Ok(Message::Turn(turn)) => {
+                    let error = turn.temperature_c - turn.setpoint_c;
+                    let observation = [
+                        turn.on.into(),
                         error,
-                        t.setpoint_c,
-                        t.outdoor_c,
-                        t.price_per_kwh,
-                        t.surcharge_per_hour,
+                        turn.setpoint_c,
+                        turn.outdoor_c,
+                        turn.price_per_kwh,
+                        turn.surcharge_per_hour,
                     ];
-                    return Ok(Some((t.zone, t.time, t.reward, t.seconds, t.last, seen)));
+                    return Ok(Some((
+                        turn.zone,
+                        turn.time,
+                        turn.reward,
+                        turn.seconds,
+                        turn.last,
+                        observation,
+                    )));
                 }
-                Ok(Word::End(summary)) => {
-                    self.summary = Some(summary.map_err(raise)?);
+                Ok(Message::End(summary)) => {
+                    self.summary = Some(summary.map_err(to_exception)?);
                     return Ok(None);
                 }
                 Err(RecvTimeoutError::Timeout) => py.check_signals()?,
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(raise(Error::failure("the episode is over; call reset()")));
+                    return Err(to_exception(Error::failure("the episode is over; call reset()")));
                 }
             }
         }

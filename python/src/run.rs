@@ -7,7 +7,7 @@ use hypocaust::{Batch, Event, Run, Sample, Summary};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use crate::{borrowed, raise};
+use crate::convert::{as_strs, to_exception};
 
 /// How often a run looks for Ctrl-C. It needs the GIL for that, which a busy thread gives up slowly.
 pub const SIGNALS_EVERY: Duration = Duration::from_millis(100);
@@ -46,18 +46,20 @@ type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;
 
 /// Runs without the GIL, until the end or a signal.
 fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<Summary> {
-    let (mut looked, mut signal) = (Instant::now(), Ok(()));
+    let mut checked_at = Instant::now();
+    let mut signal = Ok(());
     let results = py.detach(|| {
         run.watch(|batch| {
             take(batch);
-            if looked.elapsed() > SIGNALS_EVERY {
-                (signal, looked) = (Python::attach(|py| py.check_signals()), Instant::now());
+            if checked_at.elapsed() > SIGNALS_EVERY {
+                signal = Python::attach(|py| py.check_signals());
+                checked_at = Instant::now();
             }
             signal.as_ref().map(drop).map_err(|_| hypocaust::Error::failure("interrupted"))
         })
     });
     signal?;
-    Ok(results.map_err(raise)?.summary)
+    Ok(results.map_err(to_exception)?.summary)
 }
 
 fn record<'py, T>(
@@ -72,7 +74,7 @@ fn record<'py, T>(
             bytes.extend(rows(batch).iter().flat_map(|row| value(row).to_ne_bytes()));
         }
     })?;
-    Ok(columns.iter().zip(bytes).map(|(column, bytes)| (column.0, PyByteArray::new(py, &bytes))).collect())
+    Ok(columns.iter().zip(bytes).map(|(&(name, _), bytes)| (name, PyByteArray::new(py, &bytes))).collect())
 }
 
 #[pyclass(frozen)]
@@ -82,7 +84,7 @@ pub struct Building(pub hypocaust::Building);
 impl Building {
     #[new]
     fn new(py: Python, path: PathBuf, overrides: Vec<String>) -> PyResult<Self> {
-        py.detach(|| hypocaust::Building::load(path, &borrowed(&overrides))).map(Self).map_err(raise)
+        py.detach(|| hypocaust::Building::load(path, &as_strs(&overrides))).map(Self).map_err(to_exception)
     }
 
     fn warnings(&self) -> &[String] {
@@ -106,9 +108,13 @@ impl Building {
     }
 
     fn summary(&self, py: Python, out: Option<PathBuf>, series_every: Option<f64>) -> PyResult<String> {
-        let run = out.into_iter().fold(Run::new(&self.0), |run, out| {
-            series_every.into_iter().fold(run.out(out), Run::series_every)
-        });
+        let mut run = Run::new(&self.0);
+        if let Some(out) = out {
+            run = run.out(out);
+            if let Some(every) = series_every {
+                run = run.series_every(every);
+            }
+        }
         Ok(watch(py, run, |_| ())?.to_json())
     }
 
@@ -117,11 +123,11 @@ impl Building {
     }
 
     fn series<'py>(&self, py: Python<'py>, every: Option<f64>) -> PyResult<Columns<'py>> {
-        record(
-            py,
-            every.into_iter().fold(Run::new(&self.0).series(), Run::series_every),
-            |batch| &batch.samples,
-            &SERIES,
-        )
+        let run = Run::new(&self.0);
+        let run = match every {
+            Some(every) => run.series_every(every),
+            None => run.series(),
+        };
+        record(py, run, |batch| &batch.samples, &SERIES)
     }
 }

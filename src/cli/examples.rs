@@ -8,66 +8,106 @@ use super::terminal::print;
 use crate::error::{Error, Result};
 use crate::report::{make_folder, write_whole};
 
-/// A file's name and its content.
-type File = (&'static str, &'static str);
+#[derive(Clone, Copy)]
+struct File<'a> {
+    name: &'a str,
+    content: &'a str,
+}
+
+struct Example {
+    name: &'static str,
+    about: &'static str,
+    building: File<'static>,
+    /// The other files that it needs.
+    others: &'static [File<'static>],
+}
 
 macro_rules! scenario {
     ($name:literal) => {
         scenario!("scenarios", $name)
     };
     ($folder:literal, $name:literal) => {
-        ($name, include_str!(concat!("../../", $folder, "/", $name)))
+        File { name: $name, content: include_str!(concat!("../../", $folder, "/", $name)) }
     };
 }
 
 const SCHEMA: &str = "building.schema.json";
 const WEATHER: [File; 2] = [scenario!("chicago.csv"), scenario!("chicago.md")];
 
-/// Each example's name, what it is, its building file, and the files that it needs.
-const EXAMPLES: &[(&str, &str, File, &[File])] = &[
-    ("paper", "The paper's zone, learning with Algorithm 1", scenario!("paper.toml"), &[]),
-    ("house", "Five rooms in a Chicago January", scenario!("house.toml"), &WEATHER),
-    ("house-fuse", "That house behind a small fuse", scenario!("house-fuse.toml"), &WEATHER),
-    ("apartments", "Twelve flats with shared walls, under a cap", scenario!("apartments.toml"), &WEATHER),
-    ("fleet", "1,000 homes in a demand-response event", scenario!("fleet.toml"), &[]),
-    (
-        "study",
-        "The house behind its fuse, and a study that compares strategies on it",
-        scenario!("house-fuse.toml"),
-        &[WEATHER[0], WEATHER[1], ("study.toml", include_str!("study.toml"))],
-    ),
-    (
-        "energyplus",
-        "The paper's building in EnergyPlus",
-        scenario!("scenarios/energyplus", "paper.toml"),
-        &[scenario!("scenarios/energyplus", "paper.idf")],
-    ),
-    (
-        "energyplus-row",
-        "Four rooms in EnergyPlus, under a cap",
-        scenario!("scenarios/energyplus", "row.toml"),
-        &[scenario!("scenarios/energyplus", "row.idf")],
-    ),
-    (
-        "home",
-        "Five rooms with MQTT devices, and settings for `serve`",
-        scenario!("config", "building.toml"),
-        &[scenario!("config", "controller.toml")],
-    ),
+const EXAMPLES: &[Example] = &[
+    Example {
+        name: "paper",
+        about: "The paper's zone, learning with Algorithm 1",
+        building: scenario!("paper.toml"),
+        others: &[],
+    },
+    Example {
+        name: "house",
+        about: "Five rooms in a Chicago January",
+        building: scenario!("house.toml"),
+        others: &WEATHER,
+    },
+    Example {
+        name: "house-fuse",
+        about: "That house behind a small fuse",
+        building: scenario!("house-fuse.toml"),
+        others: &WEATHER,
+    },
+    Example {
+        name: "apartments",
+        about: "Twelve flats with shared walls, under a cap",
+        building: scenario!("apartments.toml"),
+        others: &WEATHER,
+    },
+    Example {
+        name: "fleet",
+        about: "1,000 homes in a demand-response event",
+        building: scenario!("fleet.toml"),
+        others: &[],
+    },
+    Example {
+        name: "study",
+        about: "The house behind its fuse, and a study that compares strategies on it",
+        building: scenario!("house-fuse.toml"),
+        others: &[WEATHER[0], WEATHER[1], File { name: "study.toml", content: include_str!("study.toml") }],
+    },
+    Example {
+        name: "energyplus",
+        about: "The paper's building in EnergyPlus",
+        building: scenario!("scenarios/energyplus", "paper.toml"),
+        others: &[scenario!("scenarios/energyplus", "paper.idf")],
+    },
+    Example {
+        name: "energyplus-row",
+        about: "Four rooms in EnergyPlus, under a cap",
+        building: scenario!("scenarios/energyplus", "row.toml"),
+        others: &[scenario!("scenarios/energyplus", "row.idf")],
+    },
+    Example {
+        name: "home",
+        about: "Five rooms with MQTT devices, and settings for `serve`",
+        building: scenario!("config", "building.toml"),
+        others: &[scenario!("config", "controller.toml")],
+    },
 ];
 
 pub fn names() -> PossibleValuesParser {
-    EXAMPLES.iter().map(|example| PossibleValue::new(example.0).help(example.1)).into()
+    EXAMPLES.iter().map(|example| PossibleValue::new(example.name).help(example.about)).into()
 }
 
 pub fn init(name: &str, folder: &Path) -> Result<()> {
-    let example = EXAMPLES.iter().find(|example| example.0 == name);
-    let (_, _, building, others) =
+    let example = EXAMPLES.iter().find(|example| example.name == name);
+    let Example { building, others, .. } =
         example.ok_or_else(|| Error::input(format!("there is no example `{name}`")))?;
     // Editors that know TOML take the schema from this line.
-    let (building, schema) = (format!("#:schema ./{SCHEMA}\n{}", building.1), crate::scenario::schema());
-    let files = [&[("building.toml", building.as_str()), (SCHEMA, &schema)], *others].concat();
-    for (name, content) in &files {
+    let building = format!("#:schema ./{SCHEMA}\n{}", building.content);
+    let schema = crate::scenario::schema();
+    let files = [
+        &[File { name: "building.toml", content: &building }, File { name: SCHEMA, content: &schema }],
+        *others,
+    ]
+    .concat();
+    for File { name, content } in &files {
         let path = folder.join(name);
         if *name != SCHEMA
             && path.exists()
@@ -78,7 +118,9 @@ pub fn init(name: &str, folder: &Path) -> Result<()> {
         }
     }
     make_folder(folder)?;
-    files.iter().try_for_each(|(name, content)| write_whole(folder.join(name), content))?;
+    for file in &files {
+        write_whole(folder.join(file.name), file.content)?;
+    }
     let building = folder.join("building.toml");
     let next = match name {
         "study" => format!("study {}", folder.join("study.toml").display()),

@@ -86,19 +86,24 @@ impl FitArguments {
     pub fn run(self) -> Result<()> {
         let Self { file, time, indoor, outdoor, power, sun, zone, heater_w, date_order, .. } = self;
         let reading = Reading { zone: self.timezone.clone(), date_order, max_gap: None };
-        let (degrees, watts) = (self.temperature_unit, self.power_unit);
+        let degrees = self.temperature_unit;
+        let watts = self.power_unit;
         let choices = Choices { time, indoor, outdoor, power, sun, zone, degrees, watts, heater_w, reading };
         let mut signals = match live::recorded(&file, choices.zone.as_deref())? {
             Some(signals) => signals,
             None => fit::read(&Text::read(&file)?, &choices)?,
         };
-        signals.sun.take_if(|_| self.no_sun);
+        if self.no_sun {
+            signals.sun = None;
+        }
         let fit = Fit::find(&signals, self.test)?;
         warn(&fit.warnings);
         let name = format!("A fit to {}", file.file_name().unwrap_or_default().display());
-        self.out.iter().try_for_each(|folder| fit.write(folder, &name, &self.timezone))?;
-        let written =
-            self.out.map(|folder| format!("#\n# report.html and fitted-study.toml are in {folder:?}\n"));
-        print(if self.json { fit.to_json() } else { fit.to_string() + &written.unwrap_or_default() })
+        let mut text = fit.to_string();
+        if let Some(folder) = &self.out {
+            fit.write(folder, &name, &self.timezone)?;
+            text += &format!("#\n# report.html and fitted-study.toml are in {folder:?}\n");
+        }
+        print(if self.json { fit.to_json() } else { text })
     }
 }

@@ -27,7 +27,7 @@ pub fn main() -> ExitCode {
     match dispatch(arguments.command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::complain(&error);
+            terminal::print_error(&error);
             ExitCode::from(if error.is_input() { 2 } else { 1 })
         }
     }
@@ -44,8 +44,9 @@ fn dispatch(command: Command) -> Result<()> {
                     "it can be served, but needs thermal keys, weather and a duration to be simulated"
                 );
             }
-            let (zones, walls, warnings) =
-                (building.zones.len(), building.walls.len(), building.warnings.len());
+            let zones = building.zones.len();
+            let walls = building.walls.len();
+            let warnings = building.warnings.len();
             print(format_args!(
                 "{} is valid: {zones} zone(s), {walls} wall(s), {warnings} warning(s)\n",
                 source.file.display()
@@ -91,7 +92,7 @@ fn dispatch(command: Command) -> Result<()> {
                 [("simulate", simulate), ("shadow", shadow)]
                     .map(|(key, on)| (key, on.then(|| "true".into()))),
             );
-            live::serve(&Settings::load(or_usual(service.config).as_deref(), &flags)?)
+            live::serve(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?)
         }
         // It reads no settings unasked, lest it play on the broker of a real home.
         Command::Emulate { file, service } => {
@@ -103,13 +104,14 @@ fn dispatch(command: Command) -> Result<()> {
             clap_complete::generate(shell, &mut Arguments::command(), "hypocaust", &mut script);
             print(String::from_utf8_lossy(&script))
         }
-        Command::Health { config, listen } => {
-            print(live::probe(&Settings::load(or_usual(config).as_deref(), &[("http.listen", listen)])?)?)
-        }
+        Command::Health { config, listen } => print(live::probe(&Settings::load(
+            or_default_settings(config).as_deref(),
+            &[("http.listen", listen)],
+        )?)?),
     }
 }
 
-fn or_usual(settings: Option<PathBuf>) -> Option<PathBuf> {
+fn or_default_settings(settings: Option<PathBuf>) -> Option<PathBuf> {
     settings.or_else(|| Some(PathBuf::from("config/controller.toml")).filter(|path| path.exists()))
 }
 

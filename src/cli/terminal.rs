@@ -26,22 +26,24 @@ pub fn print(text: impl Display) -> Result<()> {
 
 pub fn warn(warnings: &[String]) {
     const SHOWN: usize = 20;
-    warnings.iter().take(SHOWN).for_each(|warning| tracing::warn!("{warning}"));
+    for warning in warnings.iter().take(SHOWN) {
+        tracing::warn!("{warning}");
+    }
     if warnings.len() > SHOWN {
         tracing::warn!("and {} more", warnings.len() - SHOWN);
     }
 }
 
-pub fn complain(error: &Error) {
+pub fn print_error(error: &Error) {
     // If standard error is closed too, the exit code is all that is left to say it with.
     let _ = writeln!(std::io::stderr(), "error: {error}");
 }
 
 /// `warning: …`, as a compiler would put it.
-struct Plain;
+struct CompilerStyle;
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N>
-    for Plain
+    for CompilerStyle
 {
     fn format_event(
         &self,
@@ -61,7 +63,7 @@ pub fn start_log(level: Level) {
         .with_writer(std::io::stderr)
         .with_target(false)
         .log_internal_errors(false);
-    let layer = if level == Level::WARN { layer.event_format(Plain).boxed() } else { layer.boxed() };
+    let layer = if level == Level::WARN { layer.event_format(CompilerStyle).boxed() } else { layer.boxed() };
     tracing_subscriber::registry()
         .with(layer)
         .with(tracing_subscriber::filter::Targets::new().with_target("hypocaust", level))

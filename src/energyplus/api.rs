@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 type State = *mut c_void;
-type Word = *const c_char;
+type CText = *const c_char;
 
 /// What `kindOfSim` gives for a run period, as against a design day.
 const RUN_PERIOD: c_int = 3;
@@ -37,17 +37,17 @@ api! {
     stateNew: fn() -> State;
     stateDelete: fn(State);
     setConsoleOutputState: fn(State, c_int);
-    requestVariable: fn(State, Word, Word);
+    requestVariable: fn(State, CText, CText);
     callbackEndOfZoneTimeStepAfterZoneReporting: fn(State, extern "C" fn(State));
-    energyplus: fn(State, c_int, *const Word) -> c_int;
+    energyplus: fn(State, c_int, *const CText) -> c_int;
     stopSimulation: fn(State);
     apiDataFullyReady: fn(State) -> c_int;
     kindOfSim: fn(State) -> c_int;
     warmupFlag: fn(State) -> c_int;
     numTimeStepsInHour: fn(State) -> c_int;
-    getVariableHandle: fn(State, Word, Word) -> c_int;
+    getVariableHandle: fn(State, CText, CText) -> c_int;
     getVariableValue: fn(State, c_int) -> f64;
-    getActuatorHandle: fn(State, Word, Word, Word) -> c_int;
+    getActuatorHandle: fn(State, CText, CText, CText) -> c_int;
     setActuatorValue: fn(State, c_int, f64);
 }
 
@@ -64,7 +64,7 @@ extern "C" fn callback(_: State) {
 }
 
 /// Names come from decoded text, which holds no NUL.
-fn word(text: &str) -> CString {
+fn c_string(text: &str) -> CString {
     CString::new(text).unwrap_or_default()
 }
 
@@ -77,15 +77,18 @@ impl Api {
         variables: &[(&str, &str)],
         mut step: impl FnMut(&Session) -> bool,
     ) -> bool {
-        let arguments: Vec<CString> = ["energyplus"].iter().chain(arguments).map(|text| word(text)).collect();
-        let pointers: Vec<Word> = arguments.iter().map(|argument| argument.as_ptr()).collect();
+        let arguments: Vec<CString> =
+            ["energyplus"].iter().chain(arguments).map(|text| c_string(text)).collect();
+        let pointers: Vec<CText> = arguments.iter().map(|argument| argument.as_ptr()).collect();
         // SAFETY: the state is used on this thread alone, until it is deleted, and each string outlives its call.
         unsafe {
-            let (state, mut running) = ((self.stateNew)(), true);
+            let state = (self.stateNew)();
+            let mut running = true;
             let mut each: &mut dyn FnMut() = &mut || {
                 if running && (self.apiDataFullyReady)(state) != 0 && (self.kindOfSim)(state) == RUN_PERIOD {
                     // A panic must not unwind into C++.
-                    running = catch_unwind(AssertUnwindSafe(|| step(&Session(self, state)))).unwrap_or(false);
+                    running = catch_unwind(AssertUnwindSafe(|| step(&Session { api: self, state })))
+                        .unwrap_or(false);
                     if !running {
                         (self.stopSimulation)(state);
                     }
@@ -94,7 +97,7 @@ impl Api {
             STEP.set((&raw mut each).cast());
             (self.setConsoleOutputState)(state, 0);
             for (name, key) in variables {
-                (self.requestVariable)(state, word(name).as_ptr(), word(key).as_ptr());
+                (self.requestVariable)(state, c_string(name).as_ptr(), c_string(key).as_ptr());
             }
             (self.callbackEndOfZoneTimeStepAfterZoneReporting)(state, callback);
             let code = (self.energyplus)(state, pointers.len() as c_int, pointers.as_ptr());
@@ -106,7 +109,10 @@ impl Api {
 }
 
 /// A run that is waiting at the end of a time step. It is only ever lent, so its state is alive.
-pub struct Session<'a>(&'a Api, State);
+pub struct Session<'a> {
+    api: &'a Api,
+    state: State,
+}
 
 /// A variable or an actuator that exists.
 #[derive(Clone, Copy)]
@@ -116,31 +122,34 @@ pub struct Handle(c_int);
 impl Session<'_> {
     /// EnergyPlus is repeating the first day until its walls have settled.
     pub fn is_settling(&self) -> bool {
-        unsafe { (self.0.warmupFlag)(self.1) != 0 }
+        unsafe { (self.api.warmupFlag)(self.state) != 0 }
     }
 
     pub fn steps_per_hour(&self) -> f64 {
-        unsafe { (self.0.numTimeStepsInHour)(self.1).into() }
+        unsafe { (self.api.numTimeStepsInHour)(self.state).into() }
     }
 
     pub fn variable(&self, (name, key): (&str, &str)) -> Option<Handle> {
-        let handle = unsafe { (self.0.getVariableHandle)(self.1, word(name).as_ptr(), word(key).as_ptr()) };
+        let handle = unsafe {
+            (self.api.getVariableHandle)(self.state, c_string(name).as_ptr(), c_string(key).as_ptr())
+        };
         (handle >= 0).then_some(Handle(handle))
     }
 
     pub fn schedule(&self, class: &str, name: &str) -> Option<Handle> {
-        let [class, control, name] = [class, "Schedule Value", name].map(word);
-        let handle =
-            unsafe { (self.0.getActuatorHandle)(self.1, class.as_ptr(), control.as_ptr(), name.as_ptr()) };
+        let [class, control, name] = [class, "Schedule Value", name].map(c_string);
+        let handle = unsafe {
+            (self.api.getActuatorHandle)(self.state, class.as_ptr(), control.as_ptr(), name.as_ptr())
+        };
         (handle >= 0).then_some(Handle(handle))
     }
 
-    pub fn read(&self, variable: Handle) -> f64 {
-        unsafe { (self.0.getVariableValue)(self.1, variable.0) }
+    pub fn read(&self, Handle(variable): Handle) -> f64 {
+        unsafe { (self.api.getVariableValue)(self.state, variable) }
     }
 
     /// Sets a schedule's value for the next step.
-    pub fn write(&self, schedule: Handle, value: f64) {
-        unsafe { (self.0.setActuatorValue)(self.1, schedule.0, value) }
+    pub fn write(&self, Handle(schedule): Handle, value: f64) {
+        unsafe { (self.api.setActuatorValue)(self.state, schedule, value) }
     }
 }

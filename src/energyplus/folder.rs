@@ -24,13 +24,16 @@ fn run_period(building: &Building, model: &EnergyPlus) -> Object {
     let date = |time: Seconds| {
         model.offset.to_datetime(timestamp(building.surroundings.calendar.origin + time)).date()
     };
-    let (first, mut last) = (date(0.0), date(building.end() - 1e-3));
+    let first = date(0.0);
+    let mut last = date(building.end() - 1e-3);
     if !model.dated
         && !model.epw.content.lines().any(|line| line.get(4..).is_some_and(|rest| rest.starts_with(",2,29,")))
     {
         // It skips a 29 February that the weather lacks, and must then go on for a day more.
         for leap_day in (first.year()..=last.year()).filter_map(|year| Date::new(year, 2, 29).ok()) {
-            last = if (first..=last).contains(&leap_day) { last.tomorrow().unwrap_or(last) } else { last };
+            if (first..=last).contains(&leap_day) {
+                last = last.tomorrow().unwrap_or(last);
+            }
         }
     }
     let mut period = model.idf.all(&["RunPeriod"]).next().cloned().unwrap_or(Object::new("RunPeriod", &[]));
@@ -50,9 +53,11 @@ pub fn fill(folder: &Path, building: &Building, model: &EnergyPlus) -> Result<()
         let path = folder.join(name);
         std::fs::write(&path, content).map_err(|cause| Error::writing(&path, cause))
     };
-    let (mut text, mut tables) = (String::new(), model.tables.iter().enumerate());
+    let mut text = String::new();
+    let mut tables = model.tables.iter().enumerate();
     for object in &model.idf.objects {
-        let (mut object, class) = (object.clone(), object.class.to_ascii_lowercase());
+        let mut object = object.clone();
+        let class = object.class.to_ascii_lowercase();
         // Nobody would read its reports, and they take as long as the simulation.
         let is_report = (class.starts_with("output:") && class != "output:diagnostics")
             || class.starts_with("outputcontrol:");
@@ -61,8 +66,8 @@ pub fn fill(folder: &Path, building: &Building, model: &EnergyPlus) -> Result<()
         } else if object.is("SimulationControl") {
             object.fields.resize(object.fields.len().max(5), String::new());
             object.fields.splice(3..5, ["No", "Yes"].map(str::to_owned));
-        } else if let Some((field, (number, table))) =
-            object.file_field().and_then(|field| Some((field, tables.next()?)))
+        } else if let Some(field) = object.file_field()
+            && let Some((number, table)) = tables.next()
         {
             let name = format!(
                 "table-{number}.{}",
@@ -78,16 +83,17 @@ pub fn fill(folder: &Path, building: &Building, model: &EnergyPlus) -> Result<()
 }
 
 /// Why EnergyPlus gave up, in its own words.
-pub fn complaint(folder: &Path, model: &EnergyPlus) -> Error {
+pub fn failure(folder: &Path, model: &EnergyPlus) -> Error {
     let log = std::fs::read(folder.join("eplusout.err")).unwrap_or_default();
-    let (log, mut is_grave) = (String::from_utf8_lossy(&log), false);
-    let grave = log.lines().map(str::trim).filter(|line| {
-        is_grave = line.starts_with("** Severe")
+    let log = String::from_utf8_lossy(&log);
+    let mut is_severe = false;
+    let severe = log.lines().map(str::trim).filter(|line| {
+        is_severe = line.starts_with("** Severe")
             || line.starts_with("**  Fatal")
-            || (is_grave && line.starts_with("**   ~~~"));
-        is_grave
+            || (is_severe && line.starts_with("**   ~~~"));
+        is_severe
     });
-    let mut lines: Vec<&str> = grave.collect();
+    let mut lines: Vec<&str> = severe.collect();
     if lines.len() > LINES {
         lines.splice(LINES - 5..lines.len() - 5, ["…"]);
     } else if lines.is_empty() {

@@ -25,11 +25,12 @@ pub fn simulate(
     observer: &mut dyn FnMut(&Batch) -> Result<()>,
 ) -> Result<Outcome> {
     let lease = Lease::take()?;
-    let api = lease.0;
+    let api = lease.api;
     // EnergyPlus would abort the process if it had to make this folder and could not.
     let scratch = tempfile::TempDir::with_prefix("hypocaust-energyplus-")
         .map_err(|cause| Error::failure(format!("cannot make a folder for EnergyPlus: {cause}")))?;
-    let (path, (sender, batches)) = (scratch.path(), std::sync::mpsc::sync_channel(1));
+    let path = scratch.path();
+    let (sender, batches) = std::sync::mpsc::sync_channel(1);
     folder::fill(path, building, model)?;
     let run = move || {
         let [out, weather, idf] =
@@ -47,7 +48,7 @@ pub fn simulate(
         match outcome {
             Some(outcome) => outcome,
             None if succeeded => Err(Error::failure("EnergyPlus ended before the run did")),
-            None => Err(folder::complaint(path, model)),
+            None => Err(folder::failure(path, model)),
         }
     };
     std::thread::scope(|scope| {

@@ -9,21 +9,29 @@ use super::api::Api;
 use crate::error::{Error, Result};
 use crate::inputs::installation;
 
-/// The libraries that are idle, and whether the installed one is loaded. None is ever unloaded.
-static POOL: Mutex<(Vec<&'static Api>, bool)> = Mutex::new((Vec::new(), false));
+/// The loaded libraries. None is ever unloaded.
+struct Pool {
+    idle: Vec<&'static Api>,
+    /// The installed file is loaded, so any more must be copies.
+    loaded: bool,
+}
 
-fn pool() -> MutexGuard<'static, (Vec<&'static Api>, bool)> {
+static POOL: Mutex<Pool> = Mutex::new(Pool { idle: Vec::new(), loaded: false });
+
+fn pool() -> MutexGuard<'static, Pool> {
     POOL.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A library that no other run uses until this is dropped.
-pub struct Lease(pub &'static Api);
+pub struct Lease {
+    pub api: &'static Api,
+}
 
 impl Lease {
     pub fn take() -> Result<Self> {
-        let (idle, loaded) = &mut *pool();
-        if let Some(api) = idle.pop() {
-            return Ok(Self(api));
+        let mut pool = pool();
+        if let Some(api) = pool.idle.pop() {
+            return Ok(Self { api });
         }
         let path = installation::library()?;
         let open = |path: &std::path::Path| {
@@ -31,7 +39,7 @@ impl Lease {
                 std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string)
             })
         };
-        let api = if *loaded {
+        let api = if pool.loaded {
             let copy = tempfile::NamedTempFile::with_prefix("hypocaust-energyplus-")
                 .map(|file| file.into_temp_path());
             let copy = copy.and_then(|copy| std::fs::copy(&path, &copy).map(|_| copy));
@@ -44,13 +52,13 @@ impl Lease {
                 Error::failure(format!("cannot load {} as EnergyPlus: {cause}", path.display()))
             })?
         };
-        *loaded = true;
-        Ok(Self(Box::leak(Box::new(api))))
+        pool.loaded = true;
+        Ok(Self { api: Box::leak(Box::new(api)) })
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        pool().0.push(self.0);
+        pool().idle.push(self.api);
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::{Choices, INDOOR, OUTDOOR, POWER, Role, SUN, pick, state};
 use super::log::{Signal, Signals, Timing};
+use super::roles::{Choices, INDOOR, OUTDOOR, POWER, Role, SUN, pick, state};
 use crate::error::{Error, Result};
 use crate::inputs::Table;
 
@@ -42,7 +42,9 @@ pub(super) fn read(
         table.columns(name).map(|column| table.cell(row, column)).find(|cell| !cell.is_empty()).unwrap_or("")
     };
     let mut rows: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    (0..table.len()).for_each(|row| rows.entry(cell(row, "entity_id")).or_default().push(row));
+    for row in 0..table.len() {
+        rows.entry(cell(row, "entity_id")).or_default().push(row);
+    }
     let entities: Vec<&str> = rows.keys().copied().collect();
 
     let mut signal = |role: &Role, given: &Option<String>| -> Result<Signal> {

@@ -9,7 +9,8 @@ pub type Signal = Vec<(f64, Option<f64>)>;
 /// The longest gap in the weather that is bridged.
 const WEATHER_GAP: Seconds = 6.0 * HOUR;
 /// The fewest indoor readings worth fitting, in a stretch and in all.
-const FEWEST: (usize, usize) = (3, 24);
+const MIN_STRETCH_READINGS: usize = 3;
+const MIN_READINGS: usize = 24;
 
 /// Which time a value of power stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,21 +74,26 @@ fn usual_gap(times: impl Iterator<Item = f64>) -> Seconds {
 }
 
 /// Weather, linear between its values.
-struct Line(Vec<(f64, f64)>, Seconds);
+struct Line {
+    points: Vec<(f64, f64)>,
+    max_gap: Seconds,
+}
 
 impl Line {
     fn new(signal: &Signal) -> Self {
         let points: Vec<_> =
             tidy(signal).into_iter().filter_map(|(time, value)| Some((time, value?))).collect();
-        let gap = WEATHER_GAP.max(1.5 * usual_gap(points.iter().map(|point| point.0)));
-        Self(points, gap)
+        let max_gap = WEATHER_GAP.max(1.5 * usual_gap(points.iter().map(|point| point.0)));
+        Self { points, max_gap }
     }
 
     /// If only changes are logged, a long silence means that nothing changed.
     fn at(&self, time: f64, timing: Timing) -> Option<f64> {
-        let next = self.0.partition_point(|point| point.0 <= time);
-        match (next.checked_sub(1).map(|last| self.0[last]), self.0.get(next).copied()) {
-            (Some(a), Some(b)) if b.0 - a.0 <= self.1 => Some(a.1 + (b.1 - a.1) * (time - a.0) / (b.0 - a.0)),
+        let next = self.points.partition_point(|point| point.0 <= time);
+        match (next.checked_sub(1).map(|last| self.points[last]), self.points.get(next).copied()) {
+            (Some(a), Some(b)) if b.0 - a.0 <= self.max_gap => {
+                Some(a.1 + (b.1 - a.1) * (time - a.0) / (b.0 - a.0))
+            }
             (Some(near), _) if time - near.0 <= HOUR || timing == Timing::Changes => Some(near.1),
             (_, near) => near.filter(|near| near.0 - time <= HOUR).map(|near| near.1),
         }
@@ -96,14 +102,17 @@ impl Line {
 
 impl Log {
     pub fn new(signals: &Signals) -> Result<Self> {
-        let (indoor, mut power, timing) = (tidy(&signals.indoor), tidy(&signals.power), signals.timing);
+        let indoor = tidy(&signals.indoor);
+        let mut power = tidy(&signals.power);
+        let timing = signals.timing;
         if timing != Timing::Changes {
             power.retain(|point| point.1.is_some());
         }
         let longest = 2.5 * usual_gap(power.iter().map(|point| point.0));
         let power_up_to = |time: f64| {
             let next = power.partition_point(|point| point.0 < time);
-            let (a, b) = (power[next.checked_sub(1)?], power.get(next));
+            let a = power[next.checked_sub(1)?];
+            let b = power.get(next);
             match timing {
                 Timing::Changes => Some([a.1?; 2]),
                 _ if b?.0 - a.0 > longest => None,
@@ -111,18 +120,21 @@ impl Log {
                 Timing::Either => Some([a.1?, b?.1?]),
             }
         };
-        let (outdoor, sun) = (Line::new(&signals.outdoor), signals.sun.as_ref().map(Line::new));
-        let weather = [&outdoor].into_iter().chain(&sun).flat_map(|line| &line.0).map(|point| point.0);
+        let outdoor = Line::new(&signals.outdoor);
+        let sun = signals.sun.as_ref().map(Line::new);
+        let weather = [&outdoor].into_iter().chain(&sun).flat_map(|line| &line.points).map(|point| point.0);
         let mut times: Vec<f64> = indoor.iter().chain(&power).map(|point| point.0).chain(weather).collect();
         times.sort_by(f64::total_cmp);
         times.dedup();
 
-        let (mut stretches, mut stretch) = (Vec::new(), Vec::new());
+        let mut stretches = Vec::new();
+        let mut stretch = Vec::new();
         for time in times {
             let reading =
                 indoor.binary_search_by(|point| point.0.total_cmp(&time)).ok().and_then(|at| indoor[at].1);
             let light = sun.as_ref().map_or(Some(0.0), |sun| sun.at(time, timing));
-            let (weather, power) = (outdoor.at(time, timing).zip(light), power_up_to(time));
+            let weather = outdoor.at(time, timing).zip(light);
+            let power = power_up_to(time);
             if weather.is_none() || power.is_none() {
                 stretches.push(std::mem::take(&mut stretch));
             }
@@ -141,7 +153,8 @@ impl Log {
         for rows in &mut stretches {
             rows.truncate(rows.iter().rposition(|row| row.indoor.is_some()).map_or(0, |last| last + 1));
         }
-        stretches.retain(|rows| rows.iter().filter(|row| row.indoor.is_some()).count() >= FEWEST.0);
+        stretches
+            .retain(|rows| rows.iter().filter(|row| row.indoor.is_some()).count() >= MIN_STRETCH_READINGS);
 
         let mut steps: Vec<Seconds> =
             stretches.iter().flat_map(|rows| rows.array_windows().map(|[a, b]| b.time - a.time)).collect();
@@ -154,9 +167,8 @@ impl Log {
         }
         let log = Self { stretches, steps };
         match log.readings().count() {
-            count if count < FEWEST.1 => Err(Error::input(format!(
-                "only {count} indoor readings come with an outdoor temperature and a power, and a fit needs {}",
-                FEWEST.1
+            count if count < MIN_READINGS => Err(Error::input(format!(
+                "only {count} indoor readings come with an outdoor temperature and a power, and a fit needs {MIN_READINGS}"
             ))
             .at(&signals.name)),
             _ => Ok(log),
@@ -170,6 +182,11 @@ impl Log {
     /// The indoor readings, with their times.
     pub fn readings(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> {
         self.rows().filter_map(|row| Some((row.time, row.indoor?)))
+    }
+
+    /// The mean of those readings.
+    pub fn mean_indoor_c(&self) -> f64 {
+        self.readings().map(|(_, indoor)| indoor).sum::<f64>() / self.readings().count() as f64
     }
 
     /// The part up to a time.

@@ -28,6 +28,26 @@ pub enum Parameter {
     Gains,
 }
 
+/// How a parameter is written in a building file.
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    pub parameter: Parameter,
+    pub name: &'static str,
+    /// The key's unit, in SI units.
+    pub unit: f64,
+}
+
+pub const KEYS: [Key; 8] = [
+    Key { parameter: Parameter::Capacity, name: "capacity_kj_per_k", unit: 1e3 },
+    Key { parameter: Parameter::Loss, name: "loss_w_per_k", unit: 1.0 },
+    Key { parameter: Parameter::MassCapacity, name: "mass.capacity_kj_per_k", unit: 1e3 },
+    Key { parameter: Parameter::Coupling, name: "mass.coupling_w_per_k", unit: 1.0 },
+    Key { parameter: Parameter::MassLoss, name: "mass.loss_w_per_k", unit: 1.0 },
+    Key { parameter: Parameter::Lag, name: "heater.lag", unit: 1.0 },
+    Key { parameter: Parameter::Aperture, name: "windows.area_m2", unit: 1.0 },
+    Key { parameter: Parameter::Gains, name: "gains.power_w", unit: 1.0 },
+];
+
 /// Values by [`Parameter`], with zero for what the room does not have.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Room {
@@ -45,10 +65,15 @@ impl std::ops::Index<Parameter> for Room {
 }
 
 /// Air, mass and emitter.
-type Heat = Vector3<f64>;
+type StateVector = Vector3<f64>;
 
-/// What one step does with the state, and with the outdoor temperature and the gains at its two ends and the power.
-struct Step(Matrix3<f64>, SMatrix<f64, 3, 5>);
+/// One step, as a linear map.
+struct Step {
+    /// What it does with the state.
+    transition: Matrix3<f64>,
+    /// What it does with the outdoor temperature and the gains at its two ends, and with the power.
+    input: SMatrix<f64, 3, 5>,
+}
 
 impl Step {
     fn probe(solver: &Solver, span: Seconds) -> Self {
@@ -58,19 +83,21 @@ impl Step {
             let mut state = State { air: x[0], mass: x[1], emitter: x[2] };
             let drive = Drive { outdoor: line(x[3], x[4]), gains: line(x[5], x[6]), heat: Ramp::level(x[7]) };
             solver.advance(&mut state, &drive, span, &Watch::NOTHING);
-            Heat::new(state.air, state.mass, state.emitter)
+            StateVector::new(state.air, state.mass, state.emitter)
         };
-        Self(
-            Matrix3::from_columns(&[0, 1, 2].map(column)),
-            SMatrix::from_columns(&[3, 4, 5, 6, 7].map(column)),
-        )
+        Self {
+            transition: Matrix3::from_columns(&[0, 1, 2].map(column)),
+            input: SMatrix::from_columns(&[3, 4, 5, 6, 7].map(column)),
+        }
     }
 }
 
 impl Room {
     /// The same room, with these values.
     pub fn with(mut self, values: &[(Parameter, f64)]) -> Self {
-        values.iter().for_each(|&(parameter, value)| self.values[parameter as usize] = value);
+        for &(parameter, value) in values {
+            self.values[parameter as usize] = value;
+        }
         self
     }
 
@@ -91,65 +118,78 @@ impl Room {
         log.steps.iter().map(|&span| Step::probe(&solver, span)).collect()
     }
 
-    fn advance(&self, steps: &[Step], heat: &Heat, [a, b]: &[Row; 2]) -> Heat {
+    fn advance(&self, steps: &[Step], state: &StateVector, [a, b]: &[Row; 2]) -> StateVector {
         let inputs =
             [a.outdoor, b.outdoor, self.gains(a), self.gains(b), b.power[usize::from(self.looks_back)]];
-        steps[b.step].0 * heat + steps[b.step].1 * SVector::from(inputs)
+        steps[b.step].transition * state + steps[b.step].input * SVector::from(inputs)
     }
 
     /// Runs a stretch from the start that suits it best. Adds the errors at its readings to `errors`, and returns that start.
-    fn settle(&self, steps: &[Step], rows: &[Row], full_w: f64, errors: &mut Vec<f64>) -> Heat {
+    fn run_stretch(&self, steps: &[Step], rows: &[Row], full_w: f64, errors: &mut Vec<f64>) -> StateVector {
         let air = rows[0].indoor.unwrap_or_default();
-        let guess = Heat::new(air, air, rows.get(1).map_or(0.0, |row| row.power[0]));
-        let scale = Matrix3::from_diagonal(&Heat::new(1.0, 1.0, full_w));
-        // `echo` is how the state answers to a change in the start.
-        let (mut heat, mut echo, first) = (guess, scale, errors.len());
-        let mut echoes = vec![Heat::x()];
+        let guess = StateVector::new(air, air, rows.get(1).map_or(0.0, |row| row.power[0]));
+        let scale = Matrix3::from_diagonal(&StateVector::new(1.0, 1.0, full_w));
+        // `sensitivity` is how the state answers to a change in the start.
+        let mut state = guess;
+        let mut sensitivity = scale;
+        let first = errors.len();
+        let mut sensitivities = vec![StateVector::x()];
         errors.push(0.0);
         for pair in rows.array_windows() {
-            heat = self.advance(steps, &heat, pair);
+            state = self.advance(steps, &state, pair);
             // Left to die away, it would reach the numbers on which arithmetic is slow.
-            echo = (steps[pair[1].step].0 * echo).map(|part| if part.abs() < 1e-30 { 0.0 } else { part });
+            sensitivity = (steps[pair[1].step].transition * sensitivity)
+                .map(|part| if part.abs() < 1e-30 { 0.0 } else { part });
             if let Some(indoor) = pair[1].indoor {
-                errors.push(heat[0] - indoor);
-                echoes.push(echo.row(0).transpose());
+                errors.push(state[0] - indoor);
+                sensitivities.push(sensitivity.row(0).transpose());
             }
         }
-        let (mut normal, mut pull) =
-            (Matrix3::from_diagonal(&Heat::from(START_WEIGHTS.map(|weight| weight * weight))), Heat::zeros());
-        for (echo, error) in echoes.iter().zip(&errors[first..]) {
-            (normal, pull) = (normal + echo * echo.transpose(), pull - echo * *error);
+        let mut normal =
+            Matrix3::from_diagonal(&StateVector::from(START_WEIGHTS.map(|weight| weight * weight)));
+        let mut descent = StateVector::zeros();
+        for (sensitivity, error) in sensitivities.iter().zip(&errors[first..]) {
+            normal += sensitivity * sensitivity.transpose();
+            descent -= sensitivity * *error;
         }
-        let shift = normal.cholesky().map_or(Heat::zeros(), |normal| normal.solve(&pull));
-        errors[first..].iter_mut().zip(&echoes).for_each(|(error, echo)| *error += echo.dot(&shift));
+        let shift = normal.cholesky().map_or(StateVector::zeros(), |normal| normal.solve(&descent));
+        for (error, sensitivity) in errors[first..].iter_mut().zip(&sensitivities) {
+            *error += sensitivity.dot(&shift);
+        }
         guess + scale * shift
     }
 
     /// The error at each reading of a free run.
     pub fn errors(&self, log: &Log, full_w: f64) -> Vec<f64> {
-        let (steps, mut errors) = (self.steps(log), Vec::new());
-        log.stretches.iter().for_each(|rows| _ = self.settle(&steps, rows, full_w, &mut errors));
+        let steps = self.steps(log);
+        let mut errors = Vec::new();
+        for rows in &log.stretches {
+            self.run_stretch(&steps, rows, full_w, &mut errors);
+        }
         errors
     }
 
     /// The air at each row of a free run, which starts afresh at `split` from what was known by then.
     /// After that it sees a reading only where a stretch begins.
     pub fn predict(&self, log: &Log, split: f64, full_w: f64) -> Vec<f64> {
-        let (steps, mut airs) = (self.steps(log), Vec::new());
+        let steps = self.steps(log);
+        let mut predicted_c = Vec::new();
         let mass = self.model().mass.map_or(0.0, |mass| mass.coupling / mass.capacity);
         for rows in &log.stretches {
             let known = rows.partition_point(|row| row.time <= split);
-            let mut heat = self.settle(&steps, &rows[..known.max(1)], full_w, &mut Vec::new());
+            let mut state = self.run_stretch(&steps, &rows[..known.max(1)], full_w, &mut Vec::new());
             // What the readings show the air to be off by, and so by how much the mass has come to be.
-            let mut missed = Heat::zeros();
-            airs.push(heat[0]);
+            let mut missed = StateVector::zeros();
+            predicted_c.push(state[0]);
             for (at, pair) in rows.array_windows().enumerate() {
-                heat = self.advance(&steps, &if at + 1 == known { heat + missed } else { heat }, pair);
-                missed[0] = pair[1].indoor.map_or(missed[0], |indoor| indoor - heat[0]);
+                state = self.advance(&steps, &if at + 1 == known { state + missed } else { state }, pair);
+                if let Some(indoor) = pair[1].indoor {
+                    missed[0] = indoor - state[0];
+                }
                 missed[1] -= (missed[0] - missed[1]) * (-mass * log.steps[pair[1].step]).exp_m1();
-                airs.push(heat[0]);
+                predicted_c.push(state[0]);
             }
         }
-        airs
+        predicted_c
     }
 }

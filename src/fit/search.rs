@@ -11,12 +11,14 @@ use super::room::Parameter::*;
 use super::room::Room;
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
-/// Parameters are searched as logarithms, this far each way, with this slight pull back to where they began.
-const REACH: f64 = 9.0;
-const PULL: f64 = 1e-3;
-const NUDGE: f64 = 1e-6;
+/// Parameters are searched as logarithms, this far each way.
+const LOG_RANGE: f64 = 9.0;
+/// A slight pull back to where they began.
+const REGULARISATION: f64 = 1e-3;
+/// The step of the finite differences.
+const JACOBIAN_STEP: f64 = 1e-6;
 /// No sensor is believed to be better than this, K.
-const FINEST: f64 = 0.003;
+const MIN_ERROR_K: f64 = 0.003;
 
 /// A room that has been fitted.
 #[derive(Clone, Debug)]
@@ -25,7 +27,7 @@ pub struct Candidate {
     /// The root mean square of its errors, K.
     pub error: f64,
     /// How many independent readings those errors are worth.
-    worth: f64,
+    effective_readings: f64,
 }
 
 struct Problem<'a> {
@@ -48,10 +50,9 @@ impl<'a> Problem<'a> {
 
     fn room(&self, point: &DVector<f64>) -> Room {
         let mut room = self.start;
-        self.free
-            .iter()
-            .zip(point.iter())
-            .for_each(|(&at, x)| room.values[at] *= x.clamp(-REACH, REACH).exp());
+        for (&at, x) in self.free.iter().zip(point.iter()) {
+            room.values[at] *= x.clamp(-LOG_RANGE, LOG_RANGE).exp();
+        }
         let lag = if room[Lag] > 0.0 { room[Lag].clamp(2.0, DAY) } else { 0.0 };
         // A mass much slower than the log is long would pass for a source of heat that never runs out.
         room.with(&[(Lag, lag), (MassCapacity, room[MassCapacity].min(room[Coupling] * self.slowest))])
@@ -59,7 +60,7 @@ impl<'a> Problem<'a> {
 
     fn errors(&self, point: &DVector<f64>) -> DVector<f64> {
         let mut errors = self.room(point).errors(self.log, self.full_w);
-        errors.extend(point.iter().map(|x| PULL * x));
+        errors.extend(point.iter().map(|x| REGULARISATION * x));
         errors.into()
     }
 }
@@ -85,22 +86,27 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
         let here = self.errors(&self.point);
         let column = |at: usize| {
             let mut point = self.point.clone();
-            point[at] += NUDGE;
-            (self.errors(&point) - &here) / NUDGE
+            point[at] += JACOBIAN_STEP;
+            (self.errors(&point) - &here) / JACOBIAN_STEP
         };
         Some(DMatrix::from_columns(&(0..self.free.len()).map(column).collect::<Vec<_>>()))
     }
 }
 
 /// The count of errors over their integrated autocorrelation time, summed up to its first zero at growing strides.
-fn worth(errors: &[f64]) -> f64 {
+fn effective_readings(errors: &[f64]) -> f64 {
     let product = |lag: usize| errors.iter().zip(&errors[lag..]).map(|(a, b)| a * b).sum::<f64>();
-    let (square, mut lag, mut time) = (product(0), 1, 1.0);
-    while let Some(correlation) =
-        (lag < errors.len() / 2).then(|| product(lag) / square).filter(|&found| found > 0.0)
-    {
+    let square = product(0);
+    let mut lag = 1;
+    let mut time = 1.0;
+    while lag < errors.len() / 2 {
+        let correlation = product(lag) / square;
+        if correlation <= 0.0 || correlation.is_nan() {
+            break;
+        }
         let stride = 1 + lag / 8;
-        (time, lag) = (time + 2.0 * correlation * stride as f64, lag + stride);
+        time += 2.0 * correlation * stride as f64;
+        lag += stride;
     }
     (errors.len() as f64 / time).max(4.0)
 }
@@ -113,21 +119,25 @@ pub struct Search<'a> {
     pub tried: Vec<Candidate>,
 }
 
-fn parts(room: &Room) -> ([bool; 8], bool) {
-    (room.values.map(|value| value > 0.0), room.looks_back)
+/// Which parameters a room has, and how it reads the power.
+#[derive(PartialEq)]
+struct Structure {
+    has: [bool; 8],
+    looks_back: bool,
+}
+
+fn structure(room: &Room) -> Structure {
+    Structure { has: room.values.map(|value| value > 0.0), looks_back: room.looks_back }
 }
 
 impl<'a> Search<'a> {
     pub fn new(log: &'a Log) -> Self {
-        Self {
-            log,
-            full_w: Some(log.full_power()).filter(|&watts| watts > 0.0).unwrap_or(1e3),
-            tried: Vec::new(),
-        }
+        let full_w = log.full_power();
+        Self { log, full_w: if full_w > 0.0 { full_w } else { 1e3 }, tried: Vec::new() }
     }
 
     /// Whether the simulator would take it.
-    fn is_sound(&self, room: &Room) -> bool {
+    fn is_simulable(&self, room: &Room) -> bool {
         let model = room.model();
         model.fastest() > 2.0
             && self.full_w < model.capacity / 2.0
@@ -141,15 +151,16 @@ impl<'a> Search<'a> {
             .with_scale_diag(false)
             .with_patience(10);
         let (problem, _) = solver.minimize(Problem::new(self.log, self.full_w, start));
-        let room = Some(problem.room(&problem.point)).filter(|room| self.is_sound(room)).unwrap_or(start);
+        let found = problem.room(&problem.point);
+        let room = if self.is_simulable(&found) { found } else { start };
         let errors = room.errors(self.log, self.full_w);
         let square = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
-        Candidate { room, error: square.sqrt(), worth: worth(&errors) }
+        Candidate { room, error: square.sqrt(), effective_readings: effective_readings(&errors) }
     }
 
     /// Fits a structure from several starts, unless it has been fitted before.
     fn fit(&mut self, starts: &[Room]) -> Candidate {
-        if let Some(known) = self.tried.iter().find(|known| parts(&known.room) == parts(&starts[0])) {
+        if let Some(known) = self.tried.iter().find(|known| structure(&known.room) == structure(&starts[0])) {
             return known.clone();
         }
         let lower = |best: Candidate, other: Candidate| if other.error < best.error { other } else { best };
@@ -160,15 +171,17 @@ impl<'a> Search<'a> {
 
     /// The structures that differ from this room's in one part, each as the rooms to start from.
     fn neighbours(&self, room: Room, sunlit: bool, either_timing: bool) -> Vec<Vec<Room>> {
-        let (capacity, loss, mean_w) =
-            (room[Capacity], room[Loss], self.log.mean(|row| row.power[0]).max(0.01 * self.full_w));
+        let capacity = room[Capacity];
+        let loss = room[Loss];
+        let mean_w = self.log.mean(|row| row.power[0]).max(0.01 * self.full_w);
         let toggle = |part, values: &[f64]| {
             let values = if room[part] > 0.0 { &[0.0] } else { values };
             values.iter().map(|&value| room.with(&[(part, value)])).collect::<Vec<_>>()
         };
         let mut all = vec![toggle(Lag, &[5.0 * MINUTE, HOUR]), toggle(Gains, &[0.1 * mean_w])];
         if room[MassCapacity] > 0.0 {
-            let (whole, through) = (capacity + room[MassCapacity], room.model().steady_need(1.0));
+            let whole = capacity + room[MassCapacity];
+            let through = room.model().steady_need(1.0);
             let bare = room.with(&[(MassCapacity, 0.0), (Coupling, 0.0), (MassLoss, 0.0), (Loss, through)]);
             all.push(vec![bare, bare.with(&[(Capacity, whole)])]);
             all.push(vec![room.with(&if room[MassLoss] > 0.0 {
@@ -186,21 +199,24 @@ impl<'a> Search<'a> {
             };
             all.push([(0.1, 1.0, 6.0), (0.7, 8.0, 3.0)].map(split).into());
         }
-        all.extend(sunlit.then(|| toggle(Aperture, &[0.1 * mean_w / self.log.mean(|row| row.sun).max(1.0)])));
-        all.extend(either_timing.then(|| vec![Room { looks_back: !room.looks_back, ..room }]));
+        if sunlit {
+            all.push(toggle(Aperture, &[0.1 * mean_w / self.log.mean(|row| row.sun).max(1.0)]));
+        }
+        if either_timing {
+            all.push(vec![Room { looks_back: !room.looks_back, ..room }]);
+        }
         all
     }
 
     /// The structure that the log bears out.
     pub fn choose(&mut self, sunlit: bool, either_timing: bool) -> Candidate {
-        let indoor =
-            self.log.readings().map(|reading| reading.1).sum::<f64>() / self.log.readings().count() as f64;
+        let indoor = self.log.mean_indoor_c();
         let lift = (indoor - self.log.mean(|row| row.outdoor)).max(3.0);
         let loss = self.log.mean(|row| row.power[0]).max(0.05 * self.full_w) / lift;
         let mut best = self.fit(
             &[3.0 * HOUR, 2.0 * DAY].map(|tau| Room::default().with(&[(Loss, loss), (Capacity, loss * tau)])),
         );
-        let mut visited = vec![parts(&best.room)];
+        let mut visited = vec![structure(&best.room)];
         loop {
             let size = |candidate: &Candidate| {
                 candidate.room.values.iter().filter(|&&value| value > 0.0).count() as f64
@@ -208,9 +224,13 @@ impl<'a> Search<'a> {
             };
             // The fall in Schwarz's criterion per independent reading, by the count of the larger structure.
             let gain = |other: &Candidate| {
-                let worth = if size(other) > size(&best) { other.worth } else { best.worth };
-                2.0 * (best.error.max(FINEST) / other.error.max(FINEST)).ln()
-                    - (size(other) - size(&best)) * worth.ln() / worth
+                let effective_readings = if size(other) > size(&best) {
+                    other.effective_readings
+                } else {
+                    best.effective_readings
+                };
+                2.0 * (best.error.max(MIN_ERROR_K) / other.error.max(MIN_ERROR_K)).ln()
+                    - (size(other) - size(&best)) * effective_readings.ln() / effective_readings
             };
             let others: Vec<_> = self
                 .neighbours(best.room, sunlit, either_timing)
@@ -219,25 +239,27 @@ impl<'a> Search<'a> {
                 .collect();
             let better = others
                 .into_iter()
-                .filter(|other| gain(other) > 0.0 && !visited.contains(&parts(&other.room)));
+                .filter(|other| gain(other) > 0.0 && !visited.contains(&structure(&other.room)));
             match better.max_by(|a, b| gain(a).total_cmp(&gain(b))) {
                 Some(other) => best = other,
                 None => return best,
             }
-            visited.push(parts(&best.room));
+            visited.push(structure(&best.room));
         }
     }
 
     /// The standard deviation of the logarithm of each value.
-    pub fn spreads(&self, candidate: &Candidate) -> [f64; 8] {
-        let (problem, mut spreads) = (Problem::new(self.log, self.full_w, candidate.room), [0.0; 8]);
-        let variance =
-            candidate.error.max(FINEST).powi(2) * self.log.readings().count() as f64 / candidate.worth;
+    pub fn log_deviations(&self, candidate: &Candidate) -> [f64; 8] {
+        let problem = Problem::new(self.log, self.full_w, candidate.room);
+        let mut log_deviations = [0.0; 8];
+        let variance = candidate.error.max(MIN_ERROR_K).powi(2) * self.log.readings().count() as f64
+            / candidate.effective_readings;
         let inverse = problem.jacobian().and_then(|jacobian| jacobian.tr_mul(&jacobian).try_inverse());
         for (column, &at) in problem.free.iter().enumerate() {
-            let spread = inverse.as_ref().map(|inverse| (variance * inverse[(column, column)]).sqrt());
-            spreads[at] = spread.filter(|spread| spread.is_finite()).unwrap_or(REACH).min(REACH);
+            let deviation = inverse.as_ref().map(|inverse| (variance * inverse[(column, column)]).sqrt());
+            log_deviations[at] =
+                deviation.filter(|deviation| deviation.is_finite()).unwrap_or(LOG_RANGE).min(LOG_RANGE);
         }
-        spreads
+        log_deviations
     }
 }

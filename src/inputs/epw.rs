@@ -15,11 +15,24 @@ use crate::time::{DAY, HOUR};
 /// Where dry bulb, direct normal and diffuse horizontal irradiance stand in a row.
 const FIELDS: [usize; 3] = [6, 14, 15];
 
+/// A date as written. Its year may not have that day.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct RowDate {
+    year: i16,
+    month: i8,
+    day: i8,
+}
+
+impl RowDate {
+    fn is_leap_day(self) -> bool {
+        self.month == 2 && self.day == 29
+    }
+}
+
 /// One row: the temperature at its end, and the mean sunlight before that.
 #[derive(Clone, Copy, Debug)]
 struct Row {
-    /// Year, month and day.
-    date: (i16, i8, i8),
+    date: RowDate,
     /// Seconds from the day's start to the row's end.
     end: f64,
     values: [Option<f64>; 3],
@@ -88,7 +101,7 @@ impl Epw {
             }
         }
         let mut days: Vec<_> =
-            rows.chunk_by(|a, b| a.date == b.date).map(|day| (day[0].date.1, day[0].date.2)).collect();
+            rows.chunk_by(|a, b| a.date == b.date).map(|day| (day[0].date.month, day[0].date.day)).collect();
         days.sort_unstable();
         let dated = days.array_windows().any(|[a, b]| a == b);
         Ok(Self { file: text.name.clone(), site, offset, step, dated, rows })
@@ -96,8 +109,8 @@ impl Epw {
 
     /// The first day, in its own year if the rows are dated, else in a year that has all the file's days.
     pub fn first_day(&self) -> Date {
-        let (year, month, day) = self.rows[0].date;
-        let leap = self.rows.iter().any(|row| (row.date.1, row.date.2) == (2, 29));
+        let RowDate { year, month, day } = self.rows[0].date;
+        let leap = self.rows.iter().any(|row| row.date.is_leap_day());
         let year = match (self.dated, leap) {
             (true, _) => year,
             (false, true) => 2028 - i16::from(month > 2),
@@ -109,14 +122,14 @@ impl Epw {
     /// Unix time, value and line of one of [`FIELDS`], with the rows laid on each of `years`.
     /// A leap year repeats 28 February if the file has no 29th; any other year drops the 29th.
     pub fn cells(&self, field: usize, years: std::ops::RangeInclusive<i16>) -> Vec<(f64, Option<f64>, u64)> {
-        let has_leap_day = self.rows.iter().any(|row| (row.date.1, row.date.2) == (2, 29));
+        let has_leap_day = self.rows.iter().any(|row| row.date.is_leap_day());
         let years: Vec<Option<i16>> = if self.dated { vec![None] } else { years.map(Some).collect() };
         // A mean over the row belongs at its middle.
         let shift = f64::from(self.offset.seconds()) + if field == 0 { 0.0 } else { self.step / 2.0 };
         let mut cells = Vec::new();
         for year in years {
             for row in &self.rows {
-                let Ok(date) = Date::new(year.unwrap_or(row.date.0), row.date.1, row.date.2) else {
+                let Ok(date) = Date::new(year.unwrap_or(row.date.year), row.date.month, row.date.day) else {
                     continue;
                 };
                 let time = midnight(date) + row.end - shift;
@@ -126,26 +139,35 @@ impl Epw {
                 }
             }
         }
-        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        cells.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
         // Where the rows begin, the first value also holds for the time that its row stands for.
         let mut previous = f64::NEG_INFINITY;
-        let openings: Vec<_> = cells
-            .iter()
-            .filter(|cell| cell.0 - std::mem::replace(&mut previous, cell.0) > DAY)
-            .map(|&(time, value, line)| (time - self.step, value, line))
-            .collect();
+        let mut openings = Vec::new();
+        for &(time, value, line) in &cells {
+            if time - previous > DAY {
+                openings.push((time - self.step, value, line));
+            }
+            previous = time;
+        }
         cells.extend(openings);
         cells
     }
 }
 
 fn parse_location(fields: &[String]) -> Option<(Site, Offset)> {
-    fields[0].eq_ignore_ascii_case("location").then_some(())?;
+    if !fields[0].eq_ignore_ascii_case("location") {
+        return None;
+    }
     // Counted from the end, because a place's name may hold commas.
     let mut numbers =
         fields.iter().rev().skip_while(|field| field.is_empty()).skip(1).map(|field| field.parse::<f64>());
-    let (hours, longitude, latitude) = (numbers.next()?.ok()?, numbers.next()?.ok()?, numbers.next()?.ok()?);
-    (hours.abs() <= 14.0 && longitude.abs() <= 360.0 && latitude.abs() <= 90.0).then_some(())?;
+    let hours = numbers.next()?.ok()?;
+    let longitude = numbers.next()?.ok()?;
+    let latitude = numbers.next()?.ok()?;
+    let is_on_earth = hours.abs() <= 14.0 && longitude.abs() <= 360.0 && latitude.abs() <= 90.0;
+    if !is_on_earth {
+        return None;
+    }
     Some((Site { latitude, longitude }, Offset::from_seconds((hours * HOUR) as i32).ok()?))
 }
 
@@ -154,10 +176,13 @@ fn parse_row(fields: &[String], line: u64) -> std::result::Result<Row, String> {
         return Err(format!("this row stops after {} fields; the file may be cut short", fields.len()));
     }
     let stamp = || {
-        let (month, day, hour): (i8, i8, u8) =
-            (fields[1].parse().ok()?, fields[2].parse().ok()?, fields[3].parse().ok()?);
-        Date::new(2028, month, day).ok().filter(|_| hour <= 24)?;
-        Some(((fields[0].parse().ok()?, month, day), f64::from(hour) * HOUR))
+        let month: i8 = fields[1].parse().ok()?;
+        let day: i8 = fields[2].parse().ok()?;
+        let hour: u8 = fields[3].parse().ok()?;
+        if Date::new(2028, month, day).is_err() || hour > 24 {
+            return None;
+        }
+        Some((RowDate { year: fields[0].parse().ok()?, month, day }, f64::from(hour) * HOUR))
     };
     let (date, end) =
         stamp().ok_or_else(|| format!("`{}` is not a year, month, day and hour", fields[..4].join(",")))?;

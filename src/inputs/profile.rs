@@ -44,6 +44,10 @@ impl Days {
         Self(1 << day.to_monday_zero_offset())
     }
 
+    fn overlap(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     /// Whether this is exactly one day.
     pub fn is_single(self) -> bool {
         self.0.count_ones() == 1
@@ -53,16 +57,17 @@ impl Days {
 /// Reads `06:30`, `06:30:15` or `24:00` as seconds since midnight.
 pub fn parse_time_of_day(text: &str) -> Result<Seconds> {
     let parts: Option<Vec<u8>> = text.trim().split(':').map(|part| part.parse().ok()).collect();
-    let seconds = match parts.as_deref() {
-        Some(&[hour, minute]) if minute < 60 => f64::from(hour) * 3600.0 + f64::from(minute) * 60.0,
-        Some(&[hour, minute, second]) if minute < 60 && second < 60 => {
-            f64::from(hour) * 3600.0 + f64::from(minute) * 60.0 + f64::from(second)
-        }
-        _ => NEVER,
+    let wrong = || {
+        Error::input(format!("`{text}` is not a time of day")).help("write it like \"06:30\" or \"22:00\"")
     };
-    if seconds > DAY {
-        return Err(Error::input(format!("`{text}` is not a time of day"))
-            .help("write it like \"06:30\" or \"22:00\""));
+    let (hour, minute, second) = match parts.as_deref() {
+        Some(&[hour, minute]) => (hour, minute, 0),
+        Some(&[hour, minute, second]) => (hour, minute, second),
+        _ => return Err(wrong()),
+    };
+    let seconds = f64::from(hour) * 3600.0 + f64::from(minute) * 60.0 + f64::from(second);
+    if minute >= 60 || second >= 60 || seconds > DAY {
+        return Err(wrong());
     }
     Ok(seconds)
 }
@@ -111,8 +116,16 @@ pub enum Profile {
     Constant(f64),
     /// By the local day and time.
     Weekly(Week),
-    /// Each value holds from its Unix time until the next.
-    Steps(Vec<(f64, f64)>),
+    /// Each value holds from its time until the next.
+    Steps(Vec<Step>),
+}
+
+/// A row of a table.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// Unix time.
+    time: f64,
+    value: f64,
 }
 
 /// A profile's value now, and how long it lasts.
@@ -129,7 +142,9 @@ pub struct Level {
 impl Profile {
     /// Holds each row of a table until the next.
     pub fn from_series(series: &Series) -> Self {
-        Self::Steps(series.points.iter().map(|point| (point.time.round(), point.value)).collect())
+        Self::Steps(
+            series.points.iter().map(|point| Step { time: point.time.round(), value: point.value }).collect(),
+        )
     }
 
     /// The level at `now`.
@@ -137,9 +152,9 @@ impl Profile {
         match self {
             Self::Constant(value) => Level { value: *value, in_period: true, until: NEVER },
             Self::Steps(steps) => {
-                let next = steps.partition_point(|step| step.0 - calendar.origin <= now).max(1);
-                let until = steps.get(next).map_or(NEVER, |step| step.0 - calendar.origin);
-                Level { value: steps[next - 1].1, in_period: true, until }
+                let next = steps.partition_point(|step| step.time - calendar.origin <= now).max(1);
+                let until = steps.get(next).map_or(NEVER, |step| step.time - calendar.origin);
+                Level { value: steps[next - 1].value, in_period: true, until }
             }
             Self::Weekly(week) => {
                 let mut level = week.level(calendar, now.floor());
@@ -157,7 +172,8 @@ impl Profile {
 
     /// The mean value from `from` to `to`.
     pub fn mean(&self, calendar: &Calendar, from: Seconds, to: Seconds) -> f64 {
-        let (mut now, mut sum) = (from, 0.0);
+        let mut now = from;
+        let mut sum = 0.0;
         while now < to {
             let level = self.level(calendar, now);
             sum += level.value * (level.until.min(to) - now);
@@ -170,7 +186,7 @@ impl Profile {
     pub fn range(&self) -> (f64, f64) {
         let values: Vec<f64> = match self {
             Self::Constant(value) => vec![*value],
-            Self::Steps(steps) => steps.iter().map(|step| step.1).collect(),
+            Self::Steps(steps) => steps.iter().map(|step| step.value).collect(),
             Self::Weekly(week) => {
                 let periods = week
                     .periods
@@ -180,7 +196,9 @@ impl Profile {
                 periods.map(|period| period.value).chain(bases).collect()
             }
         };
-        values.iter().fold((NEVER, -NEVER), |(low, high), value| (low.min(*value), high.max(*value)))
+        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(*value), high.max(*value))
+        })
     }
 
     /// Whether it takes more than one value.
@@ -188,6 +206,14 @@ impl Profile {
         let (low, high) = self.range();
         low < high
     }
+}
+
+/// What applies on one date.
+struct Day<'a> {
+    base: f64,
+    periods: &'a [Period],
+    /// The day of the week.
+    counts_as: Days,
 }
 
 impl Week {
@@ -208,14 +234,17 @@ impl Week {
         let local = zone.to_datetime(instant);
         let second = local.time().duration_since(jiff::civil::Time::midnight()).as_secs() as f64;
         let today = local.date();
-        let (mut value, mut in_period, mut edge) = (self.day(today).0, false, DAY);
+        let mut value = self.day(today).base;
+        let mut in_period = false;
+        let mut edge = DAY;
         for (date, shift) in [(today.yesterday().unwrap_or(today), -DAY), (today, 0.0)] {
-            let (_, periods, day) = self.day(date);
-            for period in periods.iter().filter(|period| period.days.0 & day.0 != 0) {
+            let day = self.day(date);
+            for period in day.periods.iter().filter(|period| period.days.overlap(day.counts_as)) {
                 let from = period.from + shift;
                 let to = period.to + shift + if period.to <= period.from { DAY } else { 0.0 };
                 if (from..to).contains(&second) {
-                    (value, in_period) = (period.value, true);
+                    value = period.value;
+                    in_period = true;
                 }
                 edge = [from, to].into_iter().filter(|&edge| edge > second).fold(edge, f64::min);
             }
@@ -224,12 +253,15 @@ impl Week {
         Level { value, in_period, until: change.min(now + edge - second) }
     }
 
-    /// A date's base value, its periods, and the day of the week that it counts as.
-    fn day(&self, date: Date) -> (f64, &[Period], Days) {
+    fn day(&self, date: Date) -> Day<'_> {
         let own = Days::of(date.weekday());
         match self.exceptions.iter().rfind(|exception| exception.dates.contains(&date)) {
-            Some(exception) => (exception.base, &exception.periods, exception.like.unwrap_or(own)),
-            None => (self.base, &self.periods, own),
+            Some(exception) => Day {
+                base: exception.base,
+                periods: &exception.periods,
+                counts_as: exception.like.unwrap_or(own),
+            },
+            None => Day { base: self.base, periods: &self.periods, counts_as: own },
         }
     }
 }

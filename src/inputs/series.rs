@@ -25,6 +25,12 @@ pub struct Quantity {
 }
 
 impl Quantity {
+    /// The name of its column in our own unit.
+    pub fn name(&self) -> &'static str {
+        let (name, ..) = self.columns[0];
+        name
+    }
+
     /// The names that its column may have.
     pub fn names(&self) -> Vec<&'static str> {
         self.columns.iter().map(|column| column.0).collect()
@@ -109,7 +115,9 @@ impl Table {
                 .help("set `date_order` (or --date-order) to \"day-first\" or \"month-first\", or write dates like 2026-04-03"),
         })?;
         if let Some(row) = settled.skipped_hour {
-            let (file, line, time) = (self.name(), self.line(row), text(row));
+            let file = self.name();
+            let line = self.line(row);
+            let time = text(row);
             warnings.push(format!(
                 "{file}:{line}: the clocks skip {time}, so the whole file is read as standard time"
             ));
@@ -141,7 +149,8 @@ impl Series {
         cells: impl Iterator<Item = (f64, Option<f64>, u64)>,
         convert: impl Fn(f64) -> f64,
     ) -> Result<Self> {
-        let (mut points, mut times) = (Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut times = Vec::new();
         for (time, raw, line) in cells {
             times.push(time);
             let Some(raw) = raw else { continue };
@@ -149,7 +158,9 @@ impl Series {
             if quantity.possible.contains(&value) {
                 points.push(Point { time, value, line });
             } else if !MISSING_CODES.contains(&raw) {
-                let (low, high, unit) = (quantity.possible.start(), quantity.possible.end(), quantity.symbol);
+                let low = quantity.possible.start();
+                let high = quantity.possible.end();
+                let unit = quantity.symbol;
                 return Err(Error::input(format!("{raw} is not a possible `{column}`"))
                     .at(format!("{file}:{line}"))
                     .help(format!("values lie between {low} and {high} {unit}; check the column's unit")));
@@ -190,8 +201,10 @@ impl Series {
         reading: &Reading,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
-        let (file, column) = (&self.file, self.column);
-        let (first, last) = (*self.rows.start(), *self.rows.end());
+        let file = &self.file;
+        let column = self.column;
+        let first = *self.rows.start();
+        let last = *self.rows.end();
         let outside = if first > *run.start() {
             Some(("starts", first, "after the run starts", *run.start(), "move `start`"))
         } else if last + tail < *run.end() {
@@ -200,7 +213,8 @@ impl Series {
             None
         };
         if let Some((verb, time, relation, needed, remedy)) = outside {
-            let (time, needed) = (reading.show(time), reading.show(needed));
+            let time = reading.show(time);
+            let needed = reading.show(needed);
             return Err(Error::input(format!("`{column}` {verb} at {time}, {relation} at {needed}"))
                 .at(file)
                 .help(format!("{remedy}, or add rows")));
@@ -215,7 +229,8 @@ impl Series {
         reading: &Reading,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
-        let (file, column) = (&self.file, self.column);
+        let file = &self.file;
+        let column = self.column;
         // Blank cells at either end count as a gap from a row just outside the table.
         let before = Point { time: self.rows.start() - self.step, ..self.points[0] };
         let after = Point { time: self.rows.end() + self.step, ..self.points[self.points.len() - 1] };
@@ -223,11 +238,13 @@ impl Series {
         let gaps = starts.zip(self.points.iter().chain([&after])).filter(|(a, b)| {
             b.time - a.time > 1.5 * self.step && b.time > *run.start() && a.time < *run.end()
         });
-        let (mut count, mut first) = (0, None);
+        let mut count = 0;
+        let mut first = None;
         for (a, b) in gaps {
             if b.time - a.time > self.max_gap(reading) {
-                let (length, from, to) =
-                    (show_duration(b.time - a.time), reading.show(a.time), reading.show(b.time));
+                let length = show_duration(b.time - a.time);
+                let from = reading.show(a.time);
+                let to = reading.show(b.time);
                 return Err(Error::input(format!("`{column}` has a gap of {length}, from {from} to {to}"))
                     .at(format!("{file}:{}", b.line))
                     .help("fill the gap, keep the run clear of it, or raise `max_gap` to bridge it"));
@@ -247,7 +264,8 @@ impl Series {
     /// The value at a Unix time: linear between rows, and level beyond the ends.
     pub fn at(&self, time: f64) -> f64 {
         let next = self.points.partition_point(|point| point.time <= time);
-        let (a, b) = (self.points[next.saturating_sub(1)], self.points[next.min(self.points.len() - 1)]);
+        let a = self.points[next.saturating_sub(1)];
+        let b = self.points[next.min(self.points.len() - 1)];
         if a.time == b.time {
             a.value
         } else {

@@ -84,7 +84,8 @@ impl Window {
 
     /// Heat let in, W: the beam, an evenly bright sky, and the ground's reflection.
     pub fn gain_w(&self, light: &Sunlight) -> f64 {
-        let (beam, diffuse) = (light.beam.map(f64::from), f64::from(light.diffuse));
+        let beam = light.beam.map(f64::from);
+        let diffuse = f64::from(light.diffuse);
         let direct: f64 = beam.iter().zip(self.normal).map(|(a, b)| a * b).sum();
         let sky = (1.0 + self.normal[2]) / 2.0;
         self.aperture_m2 * (direct.max(0.0) + sky * diffuse + (1.0 - sky) * ALBEDO * (beam[2] + diffuse))

@@ -129,7 +129,8 @@ impl Table {
     /// Every column of this name.
     pub fn columns(&self, name: &str) -> impl Iterator<Item = usize> + use<'_> {
         // A name in another script has nothing plain about it, and must match as it is.
-        let (wanted, name) = (plain(name), name.to_owned());
+        let wanted = plain(name);
+        let name = name.to_owned();
         (0..self.header.len())
             .filter(move |&at| self.header[at] == wanted && (!wanted.is_empty() || self.titles[at] == name))
     }

@@ -81,7 +81,8 @@ impl Weather {
         });
         let next = self.rows.partition_point(|row| row.time + shift <= unix);
         let moved = |index: usize| Conditions { time: self.rows[index].time + shift, ..self.rows[index] };
-        let (before, after) = (moved(next.saturating_sub(1)), moved(next.min(self.rows.len() - 1)));
+        let before = moved(next.saturating_sub(1));
+        let after = moved(next.min(self.rows.len() - 1));
         if before.time < after.time {
             [before, after]
         } else {
@@ -92,10 +93,12 @@ impl Weather {
 
     /// The lowest temperature in `run`, in Unix time, or in its first year.
     pub fn coldest_c(&self, run: &RangeInclusive<f64>) -> f64 {
-        let (mut time, mut coldest) = (*run.start(), f64::INFINITY);
+        let mut time = *run.start();
+        let mut coldest = f64::INFINITY;
         while time <= run.end().min(run.start() + 366.0 * DAY) {
             let [before, after] = self.around(time);
-            (time, coldest) = (after.time, coldest.min(before.temperature_c));
+            coldest = coldest.min(before.temperature_c);
+            time = after.time;
         }
         coldest
     }
@@ -230,13 +233,7 @@ fn epw_columns(
     let mut columns = Vec::new();
     for (field, quantity) in quantities.into_iter().enumerate().take(if sunlit { 3 } else { 1 }) {
         let laid_on = |years| {
-            Series::new(
-                &epw.file,
-                quantity.columns[0].0,
-                quantity,
-                epw.cells(field, years).into_iter(),
-                |raw| raw,
-            )
+            Series::new(&epw.file, quantity.name(), quantity, epw.cells(field, years).into_iter(), |raw| raw)
         };
         let on_run = laid_on(year(*checked.start()) - 1..=year(*checked.end()) + 1)?;
         if field == 0 {
@@ -249,7 +246,8 @@ fn epw_columns(
             }) {
                 let show =
                     |unix| epw.offset.to_datetime(timestamp(unix)).strftime("%-d %B %H:%M").to_string();
-                let (from, to) = (show(next.time), show(last.time));
+                let from = show(next.time);
+                let to = show(last.time);
                 return Err(Error::input(format!(
                     "the weather starts on {from} and ends on {to}, and the run goes beyond that"
                 ))

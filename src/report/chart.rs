@@ -1,18 +1,53 @@
 //! Charts as inline SVG. The plot stretches to the page's width while its text keeps its size.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use maud::{Markup, html};
 
-use crate::time::{Calendar, DAY, HOUR, MINUTE, NEVER, Seconds};
+use crate::time::{Calendar, DAY, HOUR, MINUTE, Seconds};
 
 /// Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"];
+pub const BLUE: &str = COLOURS[0];
+pub const RED: &str = COLOURS[1];
+pub const GREEN: &str = COLOURS[2];
+pub const GREY: &str = COLOURS[6];
 /// The plot's own units, both ways.
 const SIZE: f64 = 2000.0;
 
-/// A point.
+/// A point, as x and y.
 pub type Point = (f64, f64);
+
+/// Breaks a line in two.
+pub const GAP: Point = (f64::NAN, f64::NAN);
+
+/// The lowest and the highest of some values.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Extent {
+    /// Of no values.
+    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    /// Takes in the values from `low` to `high`.
+    pub fn widen(&mut self, low: f64, high: f64) {
+        self.low = self.low.min(low);
+        self.high = self.high.max(high);
+    }
+
+    /// The same, but with some length to draw an axis along.
+    fn drawable(self) -> Self {
+        match self.high - self.low {
+            1e-6.. => self,
+            0.0.. => Self { low: self.low - 1.0, high: self.high + 1.0 },
+            _ => Self { low: 0.0, high: 1.0 },
+        }
+    }
+}
 
 /// How a layer is drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,17 +71,31 @@ struct Layer {
     points: Vec<Point>,
 }
 
+/// A filled rectangle, by two corners.
+#[derive(Clone, Debug)]
+struct Cell {
+    from: Point,
+    to: Point,
+    colour: String,
+    hint: String,
+}
+
+/// A horizontal axis that shows a stretch of a run.
+#[derive(Clone, Copy, Debug)]
+struct TimeAxis<'a> {
+    calendar: &'a Calendar,
+    span: Extent,
+}
+
 /// A chart with two axes.
 #[derive(Clone, Debug)]
 pub struct Chart<'a> {
     title: String,
     /// The axes' titles, with their units.
     axes: [String; 2],
-    /// For an axis of time: the calendar, and the stretch to show.
-    time: Option<(&'a Calendar, Point)>,
+    time: Option<TimeAxis<'a>>,
     layers: Vec<Layer>,
-    /// Rectangles by two corners, with a colour and a hint.
-    cells: Vec<(Point, Point, String, String)>,
+    cells: Vec<Cell>,
     /// Names for the vertical axis, from the top down.
     rows: Vec<String>,
 }
@@ -68,10 +117,11 @@ impl<'a> Chart<'a> {
     pub fn over_time(
         title: impl Into<String>,
         calendar: &'a Calendar,
-        span: Point,
+        span: Range<Seconds>,
         y: impl Into<String>,
     ) -> Self {
-        Self { time: Some((calendar, span)), ..Self::new(title, "local time", y) }
+        let span = Extent { low: span.start, high: span.end };
+        Self { time: Some(TimeAxis { calendar, span }), ..Self::new(title, "local time", y) }
     }
 
     /// Adds a layer, unless it has no points. One without a label stays out of the legend.
@@ -83,26 +133,26 @@ impl<'a> Chart<'a> {
         points: impl IntoIterator<Item = Point>,
     ) -> Self {
         let points: Vec<Point> = points.into_iter().collect();
-        if points.iter().any(|point| point.1.is_finite()) {
+        if points.iter().any(|(_, y)| y.is_finite()) {
             self.layers.push(Layer { label: label.to_owned(), colour: colour.to_owned(), style, points });
         }
         self
     }
 
     /// Adds the area between a low and a high value at each place.
-    pub fn band(self, label: &str, colour: &str, spans: impl IntoIterator<Item = (f64, Point)>) -> Self {
+    pub fn band(self, label: &str, colour: &str, spans: impl IntoIterator<Item = (f64, Extent)>) -> Self {
         let spans: Vec<_> =
-            spans.into_iter().filter(|(_, (low, high))| low.is_finite() && high.is_finite()).collect();
+            spans.into_iter().filter(|(_, span)| span.low.is_finite() && span.high.is_finite()).collect();
         let outline = spans
             .iter()
-            .map(|(x, span)| (*x, span.0))
-            .chain(spans.iter().rev().map(|(x, span)| (*x, span.1)));
+            .map(|(x, span)| (*x, span.low))
+            .chain(spans.iter().rev().map(|(x, span)| (*x, span.high)));
         self.with(label, colour, Style::Area, outline)
     }
 
     /// Adds a filled rectangle, with a hint that shows under the pointer.
     pub fn cell(&mut self, from: Point, to: Point, colour: String, hint: String) {
-        self.cells.push((from, to, colour, hint));
+        self.cells.push(Cell { from, to, colour, hint });
     }
 
     /// Names the rows: the first lies between 0 and −1, the next below it.
@@ -110,40 +160,40 @@ impl<'a> Chart<'a> {
         Self { rows, ..self }
     }
 
-    fn bounds(&self) -> [Point; 2] {
-        let corners = self.cells.iter().flat_map(|cell| [cell.0, cell.1]);
+    fn bounds(&self) -> [Extent; 2] {
+        let corners = self.cells.iter().flat_map(|cell| [cell.from, cell.to]);
         let points = self.layers.iter().flat_map(|layer| layer.points.iter().copied()).chain(corners);
-        let mut bounds = [(NEVER, -NEVER); 2];
-        for (x, y) in points.filter(|point| point.0.is_finite() && point.1.is_finite()) {
-            bounds = [(bounds[0].0.min(x), bounds[0].1.max(x)), (bounds[1].0.min(y), bounds[1].1.max(y))];
+        let mut across = Extent::EMPTY;
+        let mut up = Extent::EMPTY;
+        for (x, y) in points.filter(|(x, y)| x.is_finite() && y.is_finite()) {
+            across.widen(x, x);
+            up.widen(y, y);
         }
-        let [x, y] = bounds.map(|(low, high)| match high - low {
-            1e-6.. => (low, high),
-            0.0.. => (low - 1.0, high + 1.0),
-            _ => (0.0, 1.0),
-        });
-        let margin = if self.cells.is_empty() { 0.05 * (y.1 - y.0) } else { 0.0 };
-        let padded = (if y.0 == 0.0 { 0.0 } else { y.0 - margin }, y.1 + margin);
-        [
-            self.time.map_or(x, |time| time.1),
-            if self.rows.is_empty() { padded } else { (-(self.rows.len() as f64), 0.0) },
-        ]
+        let across = self.time.map_or(across.drawable(), |time| time.span);
+        if !self.rows.is_empty() {
+            return [across, Extent { low: -(self.rows.len() as f64), high: 0.0 }];
+        }
+        let Extent { low, high } = up.drawable();
+        let margin = if self.cells.is_empty() { 0.05 * (high - low) } else { 0.0 };
+        [across, Extent { low: if low == 0.0 { 0.0 } else { low - margin }, high: high + margin }]
     }
 
     /// The chart as a figure.
     pub fn markup(&self) -> Markup {
-        let [(left, right), (bottom, top)] = self.bounds();
-        let (across, down) = (|x: f64| (x - left) / (right - left), |y: f64| (top - y) / (top - bottom));
+        let [Extent { low: left, high: right }, Extent { low: bottom, high: top }] = self.bounds();
+        let across = |x: f64| (x - left) / (right - left);
+        let down = |y: f64| (top - y) / (top - bottom);
         let percent = |share: f64| format!("{:.2}%", 100.0 * share);
         let x_ticks =
-            self.time.map_or_else(|| ticks(left, right), |(calendar, _)| time_ticks(calendar, left, right));
+            self.time.map_or_else(|| ticks(left, right), |time| time_ticks(time.calendar, left, right));
         let y_ticks = if self.rows.is_empty() { ticks(bottom, top) } else { Vec::new() };
         let path = |layer: &Layer| {
-            let (mut path, mut joined) = (String::new(), false);
+            let mut path = String::new();
+            let mut joined = false;
             for &(x, y) in &layer.points {
                 if y.is_finite() {
-                    let (command, dot) =
-                        (if joined { 'L' } else { 'M' }, if layer.style == Style::Dots { "h0" } else { "" });
+                    let command = if joined { 'L' } else { 'M' };
+                    let dot = if layer.style == Style::Dots { "h0" } else { "" };
                     let _ = write!(path, "{command}{:.0} {:.0}{dot}", SIZE * across(x), SIZE * down(y));
                 }
                 joined = y.is_finite() && layer.style != Style::Dots;
@@ -171,8 +221,8 @@ impl<'a> Chart<'a> {
                 }
                 text.unit x="50%" y="100%" dy="33" text-anchor="middle" { (self.axes[0]) }
                 svg viewBox={ "0 0 " (SIZE) " " (SIZE) } preserveAspectRatio="none" overflow="visible" {
-                    @for (from, to, colour, hint) in &self.cells {
-                        @let [x, y, x2, y2] = [across(from.0), down(to.1), across(to.0), down(from.1)].map(|share| (SIZE * share).round());
+                    @for Cell { from: (x, y2), to: (x2, y), colour, hint } in &self.cells {
+                        @let [x, y, x2, y2] = [across(*x), down(*y), across(*x2), down(*y2)].map(|share| (SIZE * share).round());
                         rect x=(x) y=(y) width=((x2 - x).max(1.0)) height=(y2 - y) fill=(colour) { @if !hint.is_empty() { title { (hint) } } }
                     }
                     @for layer in &self.layers {
@@ -223,18 +273,21 @@ fn time_ticks(calendar: &Calendar, from: Seconds, to: Seconds) -> Vec<(f64, Stri
         };
         (time, calendar.local(time).strftime(pattern).to_string())
     };
-    (0..=5).map(tick).filter(|tick| (from..=to).contains(&tick.0)).collect()
+    (0..=5).map(tick).filter(|(time, _)| (from..=to).contains(time)).collect()
 }
 
 /// Values that each hold from their place to the next one's, as a line; the last holds to `end`.
 pub fn steps(levels: impl IntoIterator<Item = Point>, end: f64) -> Vec<Point> {
     let mut line: Vec<Point> = Vec::new();
     for (x, y) in levels {
-        match line.last().map(|last| last.1) {
-            Some(last) if last == y => {}
-            last => line.extend(last.map(|last| (x, last)).into_iter().chain([(x, y)])),
+        match line.last() {
+            Some(&(_, held)) if held == y => {}
+            Some(&(_, held)) => line.extend([(x, held), (x, y)]),
+            None => line.push((x, y)),
         }
     }
-    line.extend(line.last().map(|last| (end, last.1)));
+    if let Some(&(_, held)) = line.last() {
+        line.push((end, held));
+    }
     line
 }

@@ -1,18 +1,19 @@
 //! What `fit` prints and writes.
 
 use std::fmt::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use jiff::tz::TimeZone;
 use maud::html;
 use serde_json::{Value, json};
 
-use super::chart::{COLOURS, Chart, Style};
+use super::chart::{BLUE, Chart, GAP, GREEN, GREY, RED, Style};
 use super::table::{Table, figure};
 use super::{make_folder, page, write_whole};
 use crate::error::Result;
-use crate::fit::{Fit, KEYS, Parameter};
-use crate::time::{Calendar, MINUTE, show_duration, timestamp};
+use crate::fit::{Fit, KEYS, Key, Parameter};
+use crate::time::{Calendar, HOUR, MINUTE, show_duration, timestamp};
 
 /// The most points of a line in a chart.
 const POINTS: usize = 3000;
@@ -47,8 +48,8 @@ fn lines(zone: &Value) -> String {
 }
 
 impl Fit {
-    fn keys(&self) -> impl Iterator<Item = (Parameter, &'static str, f64)> {
-        KEYS.into_iter().filter(|key| self.chosen.room[key.0] > 0.0)
+    fn keys(&self) -> impl Iterator<Item = Key> {
+        KEYS.into_iter().filter(|key| self.chosen.room[key.parameter] > 0.0)
     }
 
     fn zone(&self) -> Value {
@@ -56,7 +57,7 @@ impl Fit {
         if self.log.full_power() > 0.0 {
             zone["heater"]["power_w"] = rounded(self.log.full_power()).into();
         }
-        for (parameter, key, unit) in self.keys() {
+        for Key { parameter, name: key, unit } in self.keys() {
             let value = rounded(self.chosen.room[parameter] / unit);
             match (parameter, key.split_once('.')) {
                 (Parameter::Lag, _) => zone["heater"]["lag"] = show_duration(value).into(),
@@ -73,7 +74,7 @@ impl Fit {
 
     /// What `fit --json` prints.
     pub fn to_json(&self) -> String {
-        let interval = |(parameter, key, unit): (Parameter, &str, f64)| {
+        let interval = |Key { parameter, name: key, unit }| {
             (key.to_owned(), json!(self.interval(parameter).map(|edge| rounded(edge / unit))))
         };
         let tried = self.trials.iter().map(|trial| json!({ "structure": trial.structure(), "rmse_k": { "train": trial.train, "test": trial.test } }));
@@ -91,18 +92,18 @@ impl Fit {
 
     fn verdict(&self) -> String {
         let held_out = show_duration(self.log.rows().next_back().map_or(0.0, |row| row.time - self.split));
-        let (structure, train, test) = (self.chosen.structure(), self.chosen.train, self.chosen.test);
+        let structure = self.chosen.structure();
+        let train = self.chosen.train;
+        let test = self.chosen.test;
         format!(
             "Chosen: {structure}. Run freely, it misses by {train:.3} K where it was fitted, and by {test:.3} K on the last {held_out}."
         )
     }
 
     fn tables(&self) -> [Table; 2] {
-        let (mut values, mut trials) = (
-            Table::new(["key", "value", "95% from", "to"]),
-            Table::new(["structure", "fitted, K", "held out, K"]),
-        );
-        for (parameter, key, unit) in self.keys() {
+        let mut values = Table::new(["key", "value", "95% from", "to"]);
+        let mut trials = Table::new(["structure", "fitted, K", "held out, K"]);
+        for Key { parameter, name: key, unit } in self.keys() {
             let [low, high] = self.interval(parameter);
             let show = |value: f64| {
                 if parameter == Parameter::Lag { show_duration(value) } else { figure(value / unit) }
@@ -118,42 +119,37 @@ impl Fit {
     }
 
     fn page(&self, name: &str, zone: &TimeZone) -> String {
-        let rows: Vec<_> = self.log.rows().zip(self.airs.iter().copied()).collect();
-        let (calendar, span) =
-            (Calendar { origin: 0.0, zone: zone.clone() }, (rows[0].0.time, rows[rows.len() - 1].0.time));
-        let gaps: Vec<f64> = self.log.stretches.iter().map(|rows| rows[0].time).collect();
+        let rows: Vec<_> = self.log.rows().collect();
+        let calendar = Calendar { origin: 0.0, zone: zone.clone() };
+        let start = rows[0].time;
+        let end = rows[rows.len() - 1].time;
+        let stretch_starts: Vec<f64> = self.log.stretches.iter().map(|rows| rows[0].time).collect();
         let line = |from: f64, to: f64, value: &dyn Fn(usize) -> Option<f64>| {
-            let within = |at: &usize| (from..=to).contains(&rows[*at].0.time);
+            let within = |at: &usize| (from..=to).contains(&rows[*at].time);
             let points: Vec<_> =
-                (0..rows.len()).filter(within).filter_map(|at| Some((rows[at].0.time, value(at)?))).collect();
-            let stretch = |time: f64| gaps.partition_point(|&start| start <= time);
+                (0..rows.len()).filter(within).filter_map(|at| Some((rows[at].time, value(at)?))).collect();
+            let stretch = |time: f64| stretch_starts.partition_point(|&start| start <= time);
             let stride = points.len().div_ceil(POINTS).max(1);
-            let parts = points.chunk_by(|a, b| stretch(a.0) == stretch(b.0));
-            parts
-                .flat_map(|part| part.iter().step_by(stride).copied().chain([(f64::NAN, f64::NAN)]))
-                .collect::<Vec<_>>()
+            let parts = points.chunk_by(|&(a, _), &(b, _)| stretch(a) == stretch(b));
+            parts.flat_map(|part| part.iter().step_by(stride).copied().chain([GAP])).collect::<Vec<_>>()
         };
+        let predicted = |at: usize| Some(self.predicted_c[at]);
         let indoor = |title: &str, from: f64| {
-            Chart::over_time(title, &calendar, (from, span.1), "°C")
-                .with("measured", COLOURS[6], Style::Line, line(from, span.1, &|at| rows[at].0.indoor))
-                .with("fitted", COLOURS[0], Style::Line, line(from, self.split - 1.0, &|at| Some(rows[at].1)))
-                .with(
-                    "held out",
-                    COLOURS[1],
-                    Style::Line,
-                    line(self.split + 1.0, span.1, &|at| Some(rows[at].1)),
-                )
+            Chart::over_time(title, &calendar, from..end, "°C")
+                .with("measured", GREY, Style::Line, line(from, end, &|at| rows[at].indoor))
+                .with("fitted", BLUE, Style::Line, line(from, self.split - 1.0, &predicted))
+                .with("held out", RED, Style::Line, line(self.split + 1.0, end, &predicted))
         };
         let input = |title: &str, unit: &str, value: &dyn Fn(usize) -> Option<f64>| {
-            Chart::over_time(title, &calendar, span, unit)
-                .with("", COLOURS[2], Style::Line, line(span.0, span.1, value))
+            Chart::over_time(title, &calendar, start..end, unit)
+                .with("", GREEN, Style::Line, line(start, end, value))
                 .markup()
         };
         let body = html! {
             @for warning in &self.warnings { p.note { "Warning: " (warning) "." } }
-            (indoor("Free run against measurement", span.0).markup())
+            (indoor("Free run against measurement", start).markup())
             (indoor("The held-out end", self.split).markup())
-            div.charts { (input("Outdoors", "°C", &|at| Some(rows[at].0.outdoor))) (input("Power", "kW", &|at| Some(rows[at].0.power[0] / 1e3))) }
+            div.charts { (input("Outdoors", "°C", &|at| Some(rows[at].outdoor))) (input("Power", "kW", &|at| Some(rows[at].power[0] / 1e3))) }
             h2 { "Keys" }
             pre { (lines(&self.zone())) }
             @for table in self.tables() { (table.markup()) }
@@ -164,27 +160,23 @@ impl Fit {
     /// Writes the report, and the fitted room in the log's weather with a study of controllers on it.
     pub fn write(&self, folder: &Path, name: &str, zone: &TimeZone) -> Result<()> {
         make_folder(folder)?;
-        let (mut weather, mut span) = ("time,temperature_c,power_w\n".to_owned(), None);
+        let mut weather = "time,temperature_c,power_w\n".to_owned();
+        let mut written: Option<Range<f64>> = None;
         for row in self.log.rows() {
-            let (first, last) = span.unwrap_or((row.time, f64::MIN));
-            if row.time - last >= 5.0 * MINUTE {
-                let _ = writeln!(
-                    weather,
-                    "{},{:.2},{:.1}",
-                    timestamp(row.time),
-                    row.outdoor,
-                    self.chosen.room.gains(row)
-                );
-                span = Some((first, row.time));
+            if written.as_ref().is_some_and(|span| row.time - span.end < 5.0 * MINUTE) {
+                continue;
             }
+            let gains_w = self.chosen.room.gains(row);
+            let _ = writeln!(weather, "{},{:.2},{gains_w:.1}", timestamp(row.time), row.outdoor);
+            written.get_or_insert(row.time..row.time).end = row.time;
         }
         let mut keys = self.zone();
         keys["gains"] = json!({ "file": "fitted-weather.csv", "max_gap": "1y" });
-        keys.as_object_mut().map(|keys| keys.remove("windows"));
-        let mean =
-            self.log.readings().map(|reading| reading.1).sum::<f64>() / self.log.readings().count() as f64;
-        let (hours, setpoint) =
-            (span.map_or(0.0, |span| (span.1 - span.0) / 3600.0), (2.0 * mean).round() / 2.0);
+        if let Some(keys) = keys.as_object_mut() {
+            keys.remove("windows");
+        }
+        let hours = written.map_or(0.0, |span| (span.end - span.start) / HOUR);
+        let setpoint = (2.0 * self.log.mean_indoor_c()).round() / 2.0;
         let building = format!(
             "# The fitted room in the weather of its log. Its gains are the sun and whatever else the fit found.\n\
              duration = \"{}h\"\nweather = {{ file = \"fitted-weather.csv\", max_gap = \"1y\" }}\n\n\

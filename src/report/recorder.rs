@@ -14,19 +14,22 @@ use crate::time::{DAY, HOUR, MINUTE, Seconds};
 const SERIES_ROWS: f64 = 1e6;
 
 /// A number to so many decimals; an empty cell for NaN.
-struct Cell(f64, usize);
+struct Cell {
+    value: f64,
+    decimals: usize,
+}
 
 impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Whole numbers print several times faster than floats do.
-        let scale = 10_u64.pow(self.1 as u32);
-        let units = (self.0.abs() * scale as f64).round() as u64;
-        let sign = if self.0 < 0.0 && units > 0 { "-" } else { "" };
-        if self.0.is_nan() {
-            Ok(())
-        } else {
-            write!(f, "{sign}{}.{:02$}", units / scale, units % scale, self.1)
+        let Self { value, decimals } = *self;
+        if value.is_nan() {
+            return Ok(());
         }
+        // Whole numbers print several times faster than floats do.
+        let scale = 10_u64.pow(decimals as u32);
+        let units = (value.abs() * scale as f64).round() as u64;
+        let sign = if value < 0.0 && units > 0 { "-" } else { "" };
+        write!(f, "{sign}{}.{:0decimals$}", units / scale, units % scale)
     }
 }
 
@@ -54,8 +57,8 @@ impl<'a> Recorder<'a> {
     /// Makes the folder and starts its files, with a row of the series `every` so often.
     pub fn new(building: &'a Building, folder: &Path, every: Seconds) -> Result<Self> {
         make_folder(folder)?;
-        let (mut events, mut series) =
-            (Draft::new(folder.join("events.csv"))?, Draft::new(folder.join("series.csv"))?);
+        let mut events = Draft::new(folder.join("events.csv"))?;
+        let mut series = Draft::new(folder.join("series.csv"))?;
         writeln!(events, "time,elapsed_s,zone,event,power_w,temperature_c,setpoint_c,below_k,above_k")?;
         writeln!(
             series,
@@ -78,14 +81,17 @@ impl<'a> Recorder<'a> {
 
     /// Takes in a batch.
     pub fn take(&mut self, batch: &Batch) -> Result<()> {
-        let (zones, calendar) = (&self.building.zones, &self.building.surroundings.calendar);
+        let zones = &self.building.zones;
+        let calendar = &self.building.surroundings.calendar;
         for event in &batch.events {
             let zone = &zones[event.zone];
-            let (change, power_w) = (event.change.name(), event.power_w);
+            let change = event.change.name();
+            let power_w = event.power_w;
             let [air, setpoint, below, above] =
                 [event.temperature_c, event.setpoint_c, event.below_k, event.above_k]
-                    .map(|value| Cell(value, 4));
-            let (time, name) = (calendar.show(event.time), as_text(&zone.name));
+                    .map(|value| Cell { value, decimals: 4 });
+            let time = calendar.show(event.time);
+            let name = as_text(&zone.name);
             writeln!(
                 self.events,
                 "{time},{},{name},{change},{power_w},{air},{setpoint},{below},{above}",
@@ -95,11 +101,13 @@ impl<'a> Recorder<'a> {
         for s in &batch.samples {
             let zone = &zones[s.zone];
             write!(self.series, "{},{},{}", calendar.show(s.time), s.time, as_text(&zone.name))?;
-            let temperatures =
-                [s.temperature_c, s.min_c, s.max_c, s.setpoint_c, s.outdoor_c].map(|value| Cell(value, 3));
-            let learned = [s.below_k, s.above_k, s.sigma_k, s.estimate_per_hour].map(|value| Cell(value, 4));
-            for cell in temperatures.into_iter().chain([Cell(s.power_w, 2), Cell(s.reward, 6)]).chain(learned)
-            {
+            let temperatures = [s.temperature_c, s.min_c, s.max_c, s.setpoint_c, s.outdoor_c]
+                .map(|value| Cell { value, decimals: 3 });
+            let learned = [s.below_k, s.above_k, s.sigma_k, s.estimate_per_hour]
+                .map(|value| Cell { value, decimals: 4 });
+            let power = Cell { value: s.power_w, decimals: 2 };
+            let reward = Cell { value: s.reward, decimals: 6 };
+            for cell in temperatures.into_iter().chain([power, reward]).chain(learned) {
                 write!(self.series, ",{cell}")?;
             }
             writeln!(self.series)?;

@@ -2,19 +2,14 @@
 
 use maud::{Markup, html};
 
-use super::chart::{COLOURS, Chart, Point, Style, steps};
+use super::chart::{BLUE, Chart, Extent, GAP, GREEN, GREY, Point, RED, Style, steps};
 use super::table::figure;
-use super::trace::{Followed, Trace};
+use super::trace::{Trace, ZoneTrace};
 use super::{Summary, page};
 use crate::control::Kind;
 use crate::runtime::Sample;
 use crate::scenario::Building;
 use crate::time::{DAY, HOUR, Seconds, show_duration};
-
-const BLUE: &str = COLOURS[0];
-const RED: &str = COLOURS[1];
-const GREEN: &str = COLOURS[2];
-const GREY: &str = COLOURS[6];
 
 pub(super) fn render(building: &Building, summary: &Summary, trace: &Trace) -> String {
     let view = View { building, trace };
@@ -39,16 +34,15 @@ pub(super) fn render(building: &Building, summary: &Summary, trace: &Trace) -> S
 }
 
 fn lead(building: &Building, summary: &Summary) -> Vec<String> {
-    let (all, days) = (&summary.building, building.duration / DAY);
+    let all = &summary.building;
+    let days = building.duration / DAY;
     let zones = if summary.zones.len() == 1 {
         "one zone".to_owned()
     } else {
         format!("{} zones", summary.zones.len())
     };
-    let (start, length) = (
-        building.surroundings.calendar.local(building.warmup).strftime("%-d %B %Y"),
-        show_duration(building.duration),
-    );
+    let start = building.surroundings.calendar.local(building.warmup).strftime("%-d %B %Y");
+    let length = show_duration(building.duration);
     let heated = building.zones.iter().filter(|zone| zone.power_w > 0.0).count().max(1) as f64;
     let starts = all.switches as f64 / 2.0 / days / heated;
     let mut lead = vec![format!(
@@ -75,6 +69,13 @@ fn lead(building: &Building, summary: &Summary) -> Vec<String> {
     lead
 }
 
+/// A stretch of time, and the share of it that a heater was on.
+struct Stretch {
+    start: Seconds,
+    end: Seconds,
+    duty: f64,
+}
+
 struct View<'a> {
     building: &'a Building,
     trace: &'a Trace,
@@ -86,50 +87,59 @@ impl View<'_> {
     }
 
     fn chart_from(&self, from: Seconds, title: &str, unit: &str) -> Chart<'_> {
-        Chart::over_time(title, &self.building.surroundings.calendar, (from, self.trace.end), unit)
+        Chart::over_time(title, &self.building.surroundings.calendar, from..self.trace.end, unit)
     }
 
     /// A value of each bin, as steps. `value` is given the bin's number and length.
     fn binned(&self, value: impl Fn(usize, Seconds) -> f64) -> Vec<Point> {
         let spans = (0..self.trace.bins.len()).map(|bin| (bin, self.trace.span(bin)));
-        steps(spans.map(|(bin, (from, to))| (from, value(bin, to - from))), self.trace.end)
+        steps(spans.map(|(bin, span)| (span.start, value(bin, span.end - span.start))), self.trace.end)
     }
 
     /// The mean per hour so far, of a reward that is given for each bin.
     fn average(&self, rewards: impl Iterator<Item = f64>) -> Vec<Point> {
-        let totals = rewards.scan(0.0, |total, reward| Some(*total + reward).inspect(|sum| *total = *sum));
-        totals
-            .enumerate()
-            .map(|(bin, total)| {
-                (self.trace.span(bin).1, total * HOUR / (self.trace.span(bin).1 - self.trace.start))
-            })
-            .collect()
+        let mut total = 0.0;
+        let mut points = Vec::new();
+        for (bin, reward) in rewards.enumerate() {
+            total += reward;
+            let end = self.trace.span(bin).end;
+            points.push((end, total * HOUR / (end - self.trace.start)));
+        }
+        points
     }
 
     fn power(&self) -> Markup {
-        let (bins, terms) = (&self.trace.bins, &self.building.coordination);
-        let room = |bin: usize, _| {
-            let ((mut now, to), mut most) = (self.trace.span(bin), 0.0_f64);
-            while now < to {
+        let bins = &self.trace.bins;
+        let terms = &self.building.coordination;
+        let spare_kw = |bin: usize, _| {
+            let span = self.trace.span(bin);
+            let mut now = span.start;
+            let mut most = 0.0_f64;
+            while now < span.end {
                 let allowance = terms.allowance(&self.building.surroundings.calendar, now);
-                (now, most) = (allowance.until, most.max(allowance.room_w()));
+                most = most.max(allowance.room_w());
+                now = allowance.until;
             }
             most / 1e3
         };
         let peaks = self.binned(|bin, _| bins[bin].peak_w / 1e3);
-        let chart =
-            self.chart("Power", "kW").band("peak", BLUE, peaks.into_iter().map(|(x, peak)| (x, (0.0, peak))));
+        let chart = self.chart("Power", "kW").band(
+            "peak",
+            BLUE,
+            peaks.into_iter().map(|(x, peak)| (x, Extent { low: 0.0, high: peak })),
+        );
         let chart = chart.with(
             "mean",
             BLUE,
             Style::Line,
             self.binned(|bin, seconds| bins[bin].energy / seconds / 1e3),
         );
-        chart.with("cap, less other load", RED, Style::Dashed, self.binned(room)).markup()
+        chart.with("cap, less other load", RED, Style::Dashed, self.binned(spare_kw)).markup()
     }
 
     fn temperatures(&self) -> Markup {
-        let bins = || self.trace.bins.iter().enumerate().map(|(index, bin)| (self.trace.span(index).1, bin));
+        let bins =
+            || self.trace.bins.iter().enumerate().map(|(index, bin)| (self.trace.span(index).end, bin));
         let chart = self.chart("Indoors and outdoors", "°C").band(
             "heated and cooled zones",
             RED,
@@ -141,7 +151,7 @@ impl View<'_> {
                 "outdoors",
                 GREEN,
                 Style::Line,
-                bins().map(|(time, bin)| (time, bin.outdoor_c.0.midpoint(bin.outdoor_c.1))),
+                bins().map(|(time, bin)| (time, bin.outdoor_c.low.midpoint(bin.outdoor_c.high))),
             )
             .markup()
     }
@@ -153,17 +163,12 @@ impl View<'_> {
             .markup()
     }
 
-    fn heated(&self) -> Vec<&Followed> {
+    fn heated(&self) -> Vec<&ZoneTrace> {
         self.trace.zones.iter().filter(|zone| self.building.zones[zone.place].power_w > 0.0).collect()
     }
 
-    /// A row for each zone, from stretches of time with the share of each that its heater was on.
-    fn rows(
-        &self,
-        title: &str,
-        from: Seconds,
-        stretches: impl Fn(&Followed) -> Vec<(Seconds, Seconds, f64)>,
-    ) -> Markup {
+    /// A row for each zone, from the stretches of its heater.
+    fn rows(&self, title: &str, from: Seconds, stretches: impl Fn(&ZoneTrace) -> Vec<Stretch>) -> Markup {
         let names = self
             .heated()
             .iter()
@@ -171,9 +176,12 @@ impl View<'_> {
             .collect();
         let mut chart = self.chart_from(from, title, "darker is more time on").rows(names);
         for (row, zone) in self.heated().into_iter().enumerate() {
-            let (low, high) = (-(row as f64) - 0.95, -(row as f64) - 0.5);
+            let low = -(row as f64) - 0.95;
+            let high = -(row as f64) - 0.5;
             chart.cell((from, low), (self.trace.end, high), "#8881".to_owned(), String::new());
-            for (start, end, duty) in stretches(zone).into_iter().filter(|stretch| stretch.2 > 0.0) {
+            for Stretch { start, end, duty } in
+                stretches(zone).into_iter().filter(|stretch| stretch.duty > 0.0)
+            {
                 chart.cell(
                     (start, low),
                     (end, high),
@@ -186,11 +194,15 @@ impl View<'_> {
     }
 
     fn timelines(&self) -> Markup {
-        let bins = |zone: &Followed| {
+        let bins = |zone: &ZoneTrace| {
             zone.bins
                 .iter()
                 .enumerate()
-                .map(|(index, bin)| (self.trace.span(index).0, bin.time, bin.duty))
+                .map(|(index, bin)| Stretch {
+                    start: self.trace.span(index).start,
+                    end: bin.time,
+                    duty: bin.duty,
+                })
                 .collect()
         };
         self.rows("Heaters", self.trace.start, bins)
@@ -200,13 +212,13 @@ impl View<'_> {
         let from = self.trace.close_from;
         self.rows(&format!("Heaters, last {}", show_duration(self.trace.end - from)), from, |zone| {
             let states = std::iter::once((from, zone.was_on))
-                .chain(zone.switches.iter().map(|switch| (switch.0, switch.2)));
-            let ends = zone.switches.iter().map(|switch| switch.0).chain([self.trace.end]);
-            states.zip(ends).map(|((start, on), end)| (start, end, f64::from(on))).collect()
+                .chain(zone.switches.iter().map(|switch| (switch.time, switch.on)));
+            let ends = zone.switches.iter().map(|switch| switch.time).chain([self.trace.end]);
+            states.zip(ends).map(|((start, on), end)| Stretch { start, end, duty: f64::from(on) }).collect()
         })
     }
 
-    fn zone(&self, zone: &Followed) -> Markup {
+    fn zone(&self, zone: &ZoneTrace) -> Markup {
         let own = &self.building.zones[zone.place];
         let along = |samples: &[Sample], value: fn(&Sample) -> f64| {
             samples.iter().map(|sample| (sample.time, value(sample))).collect::<Vec<_>>()
@@ -221,11 +233,11 @@ impl View<'_> {
         let whole = self.chart("Temperature", "°C").band(
             "air",
             RED,
-            zone.bins.iter().map(|bin| (bin.time, (bin.min_c, bin.max_c))),
+            zone.bins.iter().map(|bin| (bin.time, Extent { low: bin.min_c, high: bin.max_c })),
         );
         let mut air = along(&zone.close, |sample| sample.temperature_c);
-        air.extend(zone.switches.iter().map(|switch| (switch.0, switch.1)));
-        air.sort_by(|a, b| a.0.total_cmp(&b.0));
+        air.extend(zone.switches.iter().map(|switch| (switch.time, switch.temperature_c)));
+        air.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let close = self.chart_from(
             self.trace.close_from,
             &format!("Temperature, last {}", show_duration(self.trace.end - self.trace.close_from)),
@@ -252,20 +264,20 @@ impl View<'_> {
 
 /// The Gaussians from which thresholds were drawn at the start and at the end.
 fn policies(first: &Sample, last: &Sample) -> Markup {
-    let bells = |sample: &Sample| {
-        let (sigma, means) =
-            (sample.sigma_k, [sample.setpoint_c - sample.below_k, sample.setpoint_c + sample.above_k]);
+    let gaussians = |sample: &Sample| {
+        let sigma = sample.sigma_k;
+        let means = [sample.setpoint_c - sample.below_k, sample.setpoint_c + sample.above_k];
         let density = move |z: f64| (-z * z / 2.0).exp() / (sigma * std::f64::consts::TAU.sqrt());
-        let bell = move |mean: f64| {
+        let gaussian = move |mean: f64| {
             (-35..=35).map(|step| f64::from(step) / 10.0).map(move |z| (mean + z * sigma, density(z)))
         };
-        bell(means[0]).chain([(f64::NAN, f64::NAN)]).chain(bell(means[1]))
+        gaussian(means[0]).chain([GAP]).chain(gaussian(means[1]))
     };
     let chart = Chart::new("Policy", "threshold, °C", "density, 1/K").with(
         "at the start",
         GREY,
         Style::Dashed,
-        bells(first),
+        gaussians(first),
     );
-    chart.with("at the end", BLUE, Style::Line, bells(last)).markup()
+    chart.with("at the end", BLUE, Style::Line, gaussians(last)).markup()
 }

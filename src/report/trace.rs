@@ -1,9 +1,12 @@
 //! A run thinned to a fixed size for charts. Each bin keeps its extremes, so no peak is lost.
 
+use std::ops::Range;
+
+use super::chart::Extent;
 use crate::coordination::milliwatts;
 use crate::runtime::{Batch, Change, Sample};
 use crate::scenario::Building;
-use crate::time::{DAY, NEVER, Seconds};
+use crate::time::{DAY, Seconds};
 
 /// The most bins along the time axis.
 const BINS: f64 = 720.0;
@@ -19,19 +22,27 @@ pub(super) struct Bin {
     pub peak_w: f64,
     pub reward: f64,
     /// Over all heated and cooled zones, °C.
-    pub range_c: (f64, f64),
-    pub outdoor_c: (f64, f64),
+    pub range_c: Extent,
+    pub outdoor_c: Extent,
+}
+
+/// A heater going on or off.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Switch {
+    pub time: Seconds,
+    pub temperature_c: f64,
+    pub on: bool,
 }
 
 /// One zone's bins, each as its last sample with the interval's figures widened to the bin.
 #[derive(Clone, Debug)]
-pub(super) struct Followed {
+pub(super) struct ZoneTrace {
     pub place: usize,
     pub first: Option<Sample>,
     pub bins: Vec<Sample>,
-    /// The run's last day: its samples, and its switches as time, temperature and whether on.
+    /// The run's last day: its samples, and its switches.
     pub close: Vec<Sample>,
-    pub switches: Vec<(Seconds, f64, bool)>,
+    pub switches: Vec<Switch>,
     /// The state of the heater when the close view begins.
     pub was_on: bool,
 }
@@ -44,23 +55,19 @@ pub(super) struct Trace {
     /// Where the close view begins.
     pub close_from: Seconds,
     pub bins: Vec<Bin>,
-    pub zones: Vec<Followed>,
+    pub zones: Vec<ZoneTrace>,
     /// The load in milliwatts, and since when.
-    load: (i64, Seconds),
+    load_mw: i64,
+    load_since: Seconds,
 }
 
 impl Trace {
     pub fn new(building: &Building, every: Seconds) -> Self {
         let width = (building.duration / BINS / every).ceil() * every;
-        let empty = Bin {
-            energy: 0.0,
-            peak_w: 0.0,
-            reward: 0.0,
-            range_c: (NEVER, -NEVER),
-            outdoor_c: (NEVER, -NEVER),
-        };
+        let empty =
+            Bin { energy: 0.0, peak_w: 0.0, reward: 0.0, range_c: Extent::EMPTY, outdoor_c: Extent::EMPTY };
         let count = building.zones.len();
-        let follow = |place| Followed {
+        let zone_trace = |place| ZoneTrace {
             place,
             first: None,
             bins: Vec::new(),
@@ -75,33 +82,37 @@ impl Trace {
             close_from: building.end() - building.duration.min(DAY).min(every * CLOSE_POINTS as f64),
             bins: vec![empty; (building.duration / width).ceil() as usize],
             // Spread over the building, so that every kind of zone in a large one is likely to show.
-            zones: (0..count.min(SHOWN)).map(|index| follow(index * count / count.min(SHOWN))).collect(),
-            load: (0, building.warmup),
+            zones: (0..count.min(SHOWN)).map(|index| zone_trace(index * count / count.min(SHOWN))).collect(),
+            load_mw: 0,
+            load_since: building.warmup,
         }
     }
 
-    /// The start and the end of a bin.
-    pub fn span(&self, bin: usize) -> (Seconds, Seconds) {
-        (self.start + bin as f64 * self.width, self.end.min(self.start + (bin + 1) as f64 * self.width))
+    /// The time that a bin covers.
+    pub fn span(&self, bin: usize) -> Range<Seconds> {
+        let start = self.start + bin as f64 * self.width;
+        let end = self.end.min(self.start + (bin + 1) as f64 * self.width);
+        start..end
     }
 
-    fn followed(&mut self, zone: usize) -> Option<&mut Followed> {
-        self.zones.iter_mut().find(|followed| followed.place == zone)
+    fn zone_mut(&mut self, zone: usize) -> Option<&mut ZoneTrace> {
+        self.zones.iter_mut().find(|trace| trace.place == zone)
     }
 
     fn hold_load(&mut self, until: Seconds) {
-        let (level, since) = self.load;
+        let load_w = self.load_mw as f64 / 1e3;
+        let since = self.load_since;
         for bin in ((since - self.start) / self.width) as usize..self.bins.len() {
-            let (from, to) = self.span(bin);
+            let Range { start: from, end: to } = self.span(bin);
             let seconds = to.min(until) - from.max(since);
             if seconds > 0.0 {
-                self.bins[bin].energy += level as f64 / 1e3 * seconds;
-                self.bins[bin].peak_w = self.bins[bin].peak_w.max(level as f64 / 1e3);
+                self.bins[bin].energy += load_w * seconds;
+                self.bins[bin].peak_w = self.bins[bin].peak_w.max(load_w);
             } else if from >= until {
                 break;
             }
         }
-        self.load.1 = until;
+        self.load_since = until;
     }
 
     pub fn take(&mut self, building: &Building, batch: &Batch) {
@@ -109,11 +120,11 @@ impl Trace {
         for event in &batch.events {
             let on = event.change != Change::Off;
             self.hold_load(event.time);
-            self.load.0 += milliwatts(building.zones[event.zone].power_w) * if on { 1 } else { -1 };
-            match self.followed(event.zone) {
+            self.load_mw += milliwatts(building.zones[event.zone].power_w) * if on { 1 } else { -1 };
+            match self.zone_mut(event.zone) {
                 Some(zone) if event.time < close_from => zone.was_on = on,
                 Some(zone) if zone.switches.len() < CLOSE_POINTS => {
-                    zone.switches.push((event.time, event.temperature_c, on))
+                    zone.switches.push(Switch { time: event.time, temperature_c: event.temperature_c, on })
                 }
                 _ => {}
             }
@@ -121,19 +132,22 @@ impl Trace {
         if batch.until >= self.end {
             self.hold_load(self.end);
         }
-        let widen = |range: (f64, f64), by: (f64, f64)| (range.0.min(by.0), range.1.max(by.1));
+
         for sample in &batch.samples {
             // A sample belongs to the bin that it ends.
             let index = (((sample.time - self.start) / self.width - 1e-9) as usize).min(self.bins.len() - 1);
-            let (from, bin) = (self.span(index).0, &mut self.bins[index]);
+            let from = self.span(index).start;
+            let bin = &mut self.bins[index];
             bin.reward += sample.reward;
-            bin.outdoor_c = widen(bin.outdoor_c, (sample.outdoor_c, sample.outdoor_c));
+            bin.outdoor_c.widen(sample.outdoor_c, sample.outdoor_c);
             if building.zones[sample.zone].power_w > 0.0 {
-                bin.range_c = widen(bin.range_c, (sample.min_c, sample.max_c));
+                bin.range_c.widen(sample.min_c, sample.max_c);
             }
-            let Some(zone) = self.followed(sample.zone) else { continue };
+            let Some(zone) = self.zone_mut(sample.zone) else { continue };
             zone.first.get_or_insert(*sample);
-            zone.close.extend((sample.time >= close_from).then_some(*sample));
+            if sample.time >= close_from {
+                zone.close.push(*sample);
+            }
             match zone.bins.get_mut(index) {
                 None => zone.bins.push(*sample),
                 Some(last) => {

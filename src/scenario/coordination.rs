@@ -1,16 +1,11 @@
-//! `[coordination]` → the strategy, and the cap over time.
+//! How a building's zones share power: the strategy, and the cap over time.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::file::Spanned;
-use super::resolve::Context;
-use super::{Zone, file, profiles};
-use crate::control::{Kind, Weights};
-use crate::coordination::{Easing, Packets, Price, Priority, Strategy};
-use crate::error::Result;
-use crate::inputs::{Profile, parse_instant};
-use crate::time::{Calendar, DAY, MINUTE, NEVER, Seconds};
+use crate::coordination::{Easing, Price, Strategy};
+use crate::inputs::Profile;
+use crate::time::{Calendar, NEVER, Seconds};
 
 /// Makes a fresh strategy for each run.
 #[derive(Clone)]
@@ -31,11 +26,26 @@ impl fmt::Debug for Factory {
 
 /// A demand-response event.
 #[derive(Clone, Copy, Debug)]
-struct Event {
-    from: Seconds,
-    to: Seconds,
-    cap_w: f64,
-    setback_k: f64,
+pub(super) struct Event {
+    pub from: Seconds,
+    pub to: Seconds,
+    /// May be ∞.
+    pub cap_w: f64,
+    pub setback_k: f64,
+}
+
+/// The cap over time, W.
+#[derive(Clone, Debug)]
+pub(super) struct Cap {
+    profile: Profile,
+    highest_w: f64,
+}
+
+impl Cap {
+    pub fn new(profile: Profile) -> Self {
+        let (_, highest_w) = profile.range();
+        Self { profile, highest_w }
+    }
 }
 
 /// Learners are given the building's reward, less a charge on energy drawn above a level.
@@ -56,10 +66,10 @@ pub struct Coordination {
     pub easing: Option<Easing>,
     /// None gives each learner its own zone's reward.
     pub sharing: Option<Sharing>,
-    /// The cap, and its highest value.
-    cap: Option<(Profile, f64)>,
-    other: Option<Profile>,
-    events: Vec<Event>,
+    pub(super) cap: Option<Cap>,
+    /// What the rest of the building draws, W.
+    pub(super) other: Option<Profile>,
+    pub(super) events: Vec<Event>,
 }
 
 /// The terms on which a building draws power at an instant.
@@ -88,30 +98,37 @@ impl Coordination {
     /// The terms at `now`.
     pub fn allowance(&self, calendar: &Calendar, now: Seconds) -> Allowance {
         let mut terms = Allowance {
-            cap_w: NEVER,
+            cap_w: f64::INFINITY,
             other_w: 0.0,
             setback_k: 0.0,
             curbed: false,
             until: self.next_edge(now),
         };
-        if let Some((cap, highest)) = &self.cap {
-            let level = cap.level(calendar, now);
-            (terms.cap_w, terms.curbed, terms.until) =
-                (level.value, level.value < *highest, terms.until.min(level.until));
+        if let Some(cap) = &self.cap {
+            let level = cap.profile.level(calendar, now);
+            terms.cap_w = level.value;
+            terms.curbed = level.value < cap.highest_w;
+            terms.until = terms.until.min(level.until);
         }
-        if let Some(level) = self.other.as_ref().map(|other| other.level(calendar, now)) {
-            (terms.other_w, terms.until) = (level.value, terms.until.min(level.until));
+        if let Some(other) = &self.other {
+            let level = other.level(calendar, now);
+            terms.other_w = level.value;
+            terms.until = terms.until.min(level.until);
         }
         for event in self.events.iter().filter(|event| (event.from..event.to).contains(&now)) {
-            (terms.cap_w, terms.setback_k, terms.curbed) =
-                (terms.cap_w.min(event.cap_w), terms.setback_k.max(event.setback_k), true);
+            terms.cap_w = terms.cap_w.min(event.cap_w);
+            terms.setback_k = terms.setback_k.max(event.setback_k);
+            terms.curbed = true;
         }
         terms
     }
 
     /// Keeps the events on their dates when the clock is put forward by this much.
     pub fn skew(&mut self, by: Seconds) {
-        self.events.iter_mut().for_each(|event| (event.from, event.to) = (event.from - by, event.to - by));
+        for event in &mut self.events {
+            event.from -= by;
+            event.to -= by;
+        }
     }
 
     /// The next start or end of an event.
@@ -137,101 +154,8 @@ impl Coordination {
 
     /// The most that is ever left for the zones, W.
     pub fn most_room_w(&self) -> f64 {
-        self.cap.as_ref().map_or(NEVER, |cap| cap.1)
-            - self.other.as_ref().map_or(0.0, |other| other.range().0)
+        let highest_cap_w = self.cap.as_ref().map_or(f64::INFINITY, |cap| cap.highest_w);
+        let (least_other_w, _) = self.other.as_ref().map_or((0.0, 0.0), Profile::range);
+        highest_cap_w - least_other_w
     }
-}
-
-pub(super) fn resolve(
-    context: &mut Context,
-    table: &Spanned<file::Coordination>,
-    zones: &[Zone],
-    weights: Weights,
-) -> Result<Coordination> {
-    let (document, keys) = (context.document, table.get_ref());
-    let capped = keys.cap_w.is_some() || keys.file.is_some() || !keys.periods.is_empty();
-    let cap =
-        capped.then(|| profiles::varying(context, table.span(), keys.view(), &profiles::CAP)).transpose()?;
-    let mut events = Vec::new();
-    for entry in &keys.events {
-        let time = |text: &Spanned<String>| {
-            document.blame(text.span(), parse_instant(text.get_ref(), &context.zone))
-        };
-        let (from, to) = (time(&entry.from)? - context.run.start(), time(&entry.to)? - context.run.start());
-        if to <= from {
-            return Err(document.error(entry.to.span(), "must be after `from`"));
-        } else if entry.cap_w.is_none() && entry.setback_k.is_none() {
-            return Err(
-                document.error(entry.from.span(), "begins an event with neither `cap_w` nor `setback_k`")
-            );
-        } else if to <= 0.0 || (from >= context.run.end() - context.run.start() && !context.real) {
-            context.warn(entry.from.span().start, "this event lies outside the run");
-        }
-        let cap_w = document.number_or(&entry.cap_w, NEVER, profiles::CAP.possible)?;
-        events.push(Event {
-            from,
-            to,
-            cap_w,
-            setback_k: document.number_or(&entry.setback_k, 0.0, 0.0..=50.0)?,
-        });
-    }
-    let easing = Easing {
-        margin: document.number_or(&keys.release_margin, 0.1, 0.0..=100.0)?,
-        per_hour: document.number_or(&keys.release_per_hour, 0.05, 0.001..=100.0)?,
-    };
-    let heated = || zones.iter().filter(|zone| zone.power_w > 0.0);
-    let mean_power_w = heated().map(|zone| zone.power_w).sum::<f64>() / heated().count().max(1) as f64;
-    let packet = document.duration(&keys.packet, MINUTE..=DAY)?.unwrap_or(10.0 * MINUTE);
-    let price = Price::new(weights.comfort_per_k2_hour, mean_power_w);
-    let strategy = match keys.kind.unwrap_or_default() {
-        file::Strategy::None => None,
-        file::Strategy::Priority => Some(Factory::of(Priority::default())),
-        file::Strategy::Packets => Some(Factory::of(Packets::new(packet))),
-        file::Strategy::Price => Some(Factory::of(price)),
-    };
-    let peak_charge = document.number_or(&keys.peak_charge_per_kwh, 1.0, 0.0..=1e9)?;
-    let coordination = Coordination {
-        easing: (strategy.is_some() && keys.release.unwrap_or(!events.is_empty())).then_some(easing),
-        strategy,
-        sharing: (keys.reward == file::Sharing::Building).then_some(Sharing { peak_charge, marginal: price }),
-        cap: cap.map(|cap| (cap.range().1, cap)).map(|(highest, cap)| (cap, highest)),
-        other: profiles::optional(context, &keys.other, file::Power::view, &profiles::GAINS)?,
-        events,
-    };
-    if coordination.strategy.is_some() && !coordination.has_cap() {
-        return Err(
-            document.error(table.span(), "needs a cap: `cap_w`, a `file`, or `events` with a `cap_w`")
-        );
-    }
-    let room = coordination.most_room_w();
-    let too_large: Vec<&Zone> = heated().filter(|zone| zone.power_w > room).collect();
-    if keys.kind.is_none() && coordination.has_cap() {
-        context.warn(
-            table.span().start,
-            "without a `kind`, such as \"priority\", the cap is only measured against",
-        );
-    }
-    match (keys.kind.unwrap_or_default(), too_large.first()) {
-        (file::Strategy::Priority | file::Strategy::Packets, Some(Zone { name, power_w, .. })) => {
-            let more = if too_large.len() > 1 {
-                format!(", nor can {} more", too_large.len() - 1)
-            } else {
-                String::new()
-            };
-            context.warn(
-                table.span().start,
-                format!(
-                    "zone `{name}` draws {power_w} W, so it can never fit in the {room} W under the cap{more}"
-                ),
-            );
-        }
-        (file::Strategy::Price, _) if heated().all(|zone| zone.settings.kind == Kind::Fixed) => {
-            context.warn(
-                table.span().start,
-                "`price` has no effect, because `fixed` thermostats do not respond to it",
-            );
-        }
-        _ => {}
-    }
-    Ok(coordination)
 }

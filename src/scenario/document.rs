@@ -44,7 +44,9 @@ impl<'a> Document<'a> {
                 );
             }
         }
-        document.root.iter_mut().for_each(|(_, node)| dates_to_text(node));
+        for (_, node) in document.root.iter_mut() {
+            dates_to_text(node);
+        }
         Ok(document)
     }
 
@@ -76,7 +78,8 @@ impl<'a> Document<'a> {
     /// Reads the document as `T`.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
         T::deserialize(Deserializer::from(Spanned::new(0..0, self.root.clone()))).map_err(|error| {
-            let (message, span) = (error.message(), error.span().unwrap_or(0..0));
+            let message = error.message();
+            let span = error.span().unwrap_or(0..0);
             // serde words these as: unknown field `a`, expected one of `b`, `c`
             let (found, expected) = message.rsplit_once(", expected").unwrap_or((message, ""));
             let known = expected.split('`').skip(1).step_by(2);
@@ -169,6 +172,20 @@ impl<'a> Document<'a> {
         value.as_ref().map_or(Ok(default), |value| self.number(value, range))
     }
 
+    /// The same, for the `key` that `table` must have.
+    pub fn required_number<T>(
+        &self,
+        table: &file::Spanned<T>,
+        value: &Number,
+        key: &str,
+        range: RangeInclusive<f64>,
+    ) -> Result<f64> {
+        match value {
+            Some(value) => self.number(value, range),
+            None => Err(self.error(table.span(), format!("needs the key `{key}`"))),
+        }
+    }
+
     /// A duration that must lie in `range`, if the key is there.
     pub fn duration(&self, value: &Length, range: RangeInclusive<Seconds>) -> Result<Option<Seconds>> {
         let Some(value) = value else { return Ok(None) };
@@ -176,7 +193,8 @@ impl<'a> Document<'a> {
         if range.contains(&seconds) {
             return Ok(Some(seconds));
         }
-        let (low, high) = (show_duration(*range.start()), show_duration(*range.end()));
+        let low = show_duration(*range.start());
+        let high = show_duration(*range.end());
         Err(self.error(value.span(), format!("must be from {low} to {high}, not {}", value.get_ref().0)))
     }
 }
@@ -197,8 +215,16 @@ fn path_to(key: &str, node: &Node, span: &Range<usize>) -> Option<String> {
 /// Lets dates and times be written with or without quotes.
 pub(super) fn dates_to_text(node: &mut Node) {
     match node.get_mut() {
-        DeValue::Table(table) => table.iter_mut().for_each(|(_, node)| dates_to_text(node)),
-        DeValue::Array(items) => items.iter_mut().for_each(dates_to_text),
+        DeValue::Table(table) => {
+            for (_, node) in table.iter_mut() {
+                dates_to_text(node);
+            }
+        }
+        DeValue::Array(items) => {
+            for item in items.iter_mut() {
+                dates_to_text(item);
+            }
+        }
         DeValue::Datetime(date) => *node.get_mut() = DeValue::String(date.to_string().into()),
         _ => {}
     }

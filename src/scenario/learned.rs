@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Building;
+use super::building::Building;
 use crate::control::{Kind, Memory};
 use crate::error::{Error, Result};
 use crate::inputs::Text;
@@ -76,7 +76,9 @@ impl Building {
                     zone.memory = Some(Box::new(memory.clone()))
                 }
                 Some(memory) => {
-                    let (name, saved, set) = (&zone.name, memory.kind().name(), zone.settings.kind.name());
+                    let name = &zone.name;
+                    let saved = memory.kind().name();
+                    let set = zone.settings.kind.name();
                     let error = Error::input(format!(
                         "zone `{name}` was learned by `{saved}`, but its controller is `{set}`"
                     ));
@@ -100,6 +102,8 @@ impl Building {
 
     /// Stops every learner from exploring and learning.
     pub fn freeze(&mut self) {
-        self.zones.iter_mut().for_each(|zone| Arc::make_mut(&mut zone.settings).frozen = true);
+        for zone in &mut self.zones {
+            Arc::make_mut(&mut zone.settings).frozen = true;
+        }
     }
 }

@@ -9,7 +9,7 @@ use super::document::{Document, Node, dates_to_text};
 use crate::error::{Error, Result};
 
 /// Pairs of keys of which a table has at most one. Setting one displaces the other.
-const RIVALS: [[&str; 2]; 8] = [
+const EXCLUSIVE: [[&str; 2]; 8] = [
     ["setpoint_c", "schedule"],
     ["heater", "cooler"],
     ["file", "temperature_c"],
@@ -20,8 +20,8 @@ const RIVALS: [[&str; 2]; 8] = [
     ["cop", "cop_curve"],
 ];
 
-fn rivals(key: &str) -> impl Iterator<Item = &'static str> {
-    RIVALS.into_iter().filter_map(move |[a, b]| if key == a { Some(b) } else { (key == b).then_some(a) })
+fn displaced_by(key: &str) -> impl Iterator<Item = &'static str> {
+    EXCLUSIVE.into_iter().filter_map(move |[a, b]| if key == a { Some(b) } else { (key == b).then_some(a) })
 }
 
 impl<'a> Document<'a> {
@@ -40,7 +40,7 @@ impl<'a> Document<'a> {
         let mut value =
             DeValue::parse(text).unwrap_or_else(|_| Spanned::new(0..0, DeValue::String(text.into())));
         dates_to_text(&mut value);
-        set_in_table(&mut self.root, path.trim(), &moved(value.into_inner(), &span))
+        set_in_table(&mut self.root, path.trim(), &placed_at(value.into_inner(), &span))
             .map_err(|error| error.at(place))
     }
 
@@ -61,29 +61,31 @@ impl<'a> Document<'a> {
 }
 
 fn fill<'a>(own: &mut DeTable<'a>, defaults: &DeTable<'a>) {
-    let displaced: Vec<&str> = own.keys().flat_map(|key| rivals(key.get_ref())).collect();
+    let displaced: Vec<&str> = own.keys().flat_map(|key| displaced_by(key.get_ref())).collect();
     for (key, default) in defaults.iter().filter(|(key, _)| !displaced.contains(&key.get_ref().as_ref())) {
         match (own.get_mut(key).map(Spanned::get_mut), default.get_ref()) {
             (Some(DeValue::Table(own)), DeValue::Table(defaults)) => fill(own, defaults),
             (Some(_), _) => {}
-            (None, _) => drop(own.insert(key.clone(), default.clone())),
+            (None, _) => {
+                own.insert(key.clone(), default.clone());
+            }
         }
     }
 }
 
 /// `value`, with all its parts placed at `span`.
-fn moved<'a>(value: DeValue<'a>, span: &Range<usize>) -> Node<'a> {
+fn placed_at<'a>(value: DeValue<'a>, span: &Range<usize>) -> Node<'a> {
     let value = match value {
         DeValue::Table(table) => DeValue::Table(
             table
                 .into_iter()
                 .map(|(key, node)| {
-                    (Spanned::new(span.clone(), key.into_inner()), moved(node.into_inner(), span))
+                    (Spanned::new(span.clone(), key.into_inner()), placed_at(node.into_inner(), span))
                 })
                 .collect(),
         ),
         DeValue::Array(items) => {
-            DeValue::Array(items.into_iter().map(|node| moved(node.into_inner(), span)).collect())
+            DeValue::Array(items.into_iter().map(|node| placed_at(node.into_inner(), span)).collect())
         }
         other => other,
     };
@@ -91,10 +93,13 @@ fn moved<'a>(value: DeValue<'a>, span: &Range<usize>) -> Node<'a> {
 }
 
 fn set_in_table<'a>(table: &mut DeTable<'a>, path: &'a str, value: &Node<'a>) -> Result<()> {
-    let (name, rest) = path.split_once('.').map_or((path, None), |(name, rest)| (name, Some(rest)));
+    let (name, rest) = match path.split_once('.') {
+        Some((name, rest)) => (name, Some(rest)),
+        None => (path, None),
+    };
     let key = Spanned::new(value.span(), name.into());
-    for rival in rivals(name) {
-        table.remove(rival);
+    for other in displaced_by(name) {
+        table.remove(other);
     }
     let Some(rest) = rest else {
         table.insert(key, value.clone());

@@ -4,33 +4,10 @@ use std::fmt::{self, Write};
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::{Figures, Study};
+use super::figures::{FIGURES, Figure, Figures};
+use super::plan::Study;
 use crate::report::as_text;
 use crate::report::table::{Table, figure};
-
-/// Each figure's name, its title with its unit, and whether it is shown unasked.
-pub(super) const FIGURES: [(&str, &str, bool); 20] = [
-    ("reward_per_hour", "reward per hour", true),
-    ("replay_reward_per_hour", "reward per hour, replayed frozen", true),
-    ("energy_kwh", "energy, kWh", true),
-    ("cost", "cost", true),
-    ("emissions_kg", "emissions, kg", false),
-    ("switches", "switches", true),
-    ("discomfort_kh", "discomfort, K·h", true),
-    ("worst_discomfort_kh", "worst discomfort, K·h", false),
-    ("fairness", "fairness, 0 to 1", false),
-    ("peak_w", "peak, W", true),
-    ("peak_15min_w", "peak quarter hour, W", true),
-    ("load_factor", "load factor, 0 to 1", false),
-    ("ramping_w", "ramping, W", false),
-    ("above_cap_h", "above the cap, h", true),
-    ("above_cap_kwh", "above the cap, kWh", false),
-    ("rebound_w", "rebound, W", true),
-    ("waiting_h", "waiting, h", true),
-    ("longest_wait_min", "longest wait, min", false),
-    ("below_k", "lower threshold, K below", false),
-    ("above_k", "upper threshold, K above", false),
-];
 
 /// A mean with half the width of its 95% interval, which takes two values.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +32,10 @@ impl Estimate {
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", if self.mean >= 5e-5 { "+" } else { "" }, figure(self.mean))?;
-        self.margin.map_or(Ok(()), |margin| write!(f, " ± {}", figure(margin)))
+        if let Some(margin) = self.margin {
+            write!(f, " ± {}", figure(margin))?;
+        }
+        Ok(())
     }
 }
 
@@ -87,7 +67,10 @@ impl Comparison {
     /// Over the seeds on which both the case and its baseline ran; none for the baseline itself.
     pub(super) fn difference(&self, case: usize, name: &str) -> Option<Estimate> {
         let baseline = case - case % self.study.variants + self.study.baseline;
-        let pairs = self.values(case, name).zip(self.values(baseline, name)).filter(|_| case != baseline);
+        if case == baseline {
+            return None;
+        }
+        let pairs = self.values(case, name).zip(self.values(baseline, name));
         Estimate::of(&pairs.filter_map(|(own, base)| Some(own? - base?)).collect::<Vec<_>>())
     }
 
@@ -98,16 +81,13 @@ impl Comparison {
             .map(|first| first..first + self.study.variants)
     }
 
-    /// The figures to show for some cases, with their titles.
-    pub(super) fn shown(&self, cases: std::ops::Range<usize>) -> Vec<(&'static str, &'static str)> {
+    /// The figures to show for some cases.
+    pub(super) fn shown(&self, cases: std::ops::Range<usize>) -> Vec<Figure> {
         let asked = &self.study.figures;
         let wanted = FIGURES.into_iter().filter(|figure| {
-            if asked.is_empty() { figure.2 } else { asked.iter().any(|name| name == figure.0) }
+            if asked.is_empty() { figure.is_default } else { asked.iter().any(|name| name == figure.name) }
         });
-        wanted
-            .filter(|figure| cases.clone().any(|case| self.mean(case, figure.0).is_some()))
-            .map(|figure| (figure.0, figure.1))
-            .collect()
+        wanted.filter(|figure| cases.clone().any(|case| self.mean(case, figure.name).is_some())).collect()
     }
 
     /// A column for each variant; for each figure, a row of means and a row of differences.
@@ -126,7 +106,7 @@ impl Comparison {
                     .collect(),
             );
         };
-        for (name, title) in self.shown(cases.clone()) {
+        for Figure { name, title, .. } in self.shown(cases.clone()) {
             row(title, &|case| self.mean(case, name).map(|mean| figure(mean.mean)));
             if cases.len() > 1 {
                 row("\u{a0}\u{a0}difference", &|case| {
@@ -143,7 +123,8 @@ impl Comparison {
     }
 
     pub(super) fn caption(&self) -> String {
-        let (seeds, baseline) = (self.study.seeds.len(), &self.study.cases[self.study.baseline].variant);
+        let seeds = self.study.seeds.len();
+        let baseline = &self.study.cases[self.study.baseline].variant;
         format!(
             "Means over {seeds} seed(s). Differences are from `{baseline}`, paired by seed, with 95% intervals."
         )
@@ -172,11 +153,12 @@ impl Comparison {
         let cell = |value: Option<f64>| value.map_or(String::new(), |value| value.to_string());
         for (index, case) in self.study.cases.iter().enumerate() {
             let failed = self.runs(index).iter().filter(|run| run.is_err()).count();
-            for (name, ..) in FIGURES
+            for Figure { name, .. } in FIGURES
                 .into_iter()
-                .filter(|figure| figure.0 == FIGURES[0].0 || self.mean(index, figure.0).is_some())
+                .filter(|figure| figure.name == FIGURES[0].name || self.mean(index, figure.name).is_some())
             {
-                let (mean, difference) = (self.mean(index, name), self.difference(index, name));
+                let mean = self.mean(index, name);
+                let difference = self.difference(index, name);
                 let edge = |sign: f64| {
                     difference.and_then(|difference| Some(difference.mean + sign * difference.margin?))
                 };
@@ -202,13 +184,14 @@ impl Comparison {
 
     /// `runs.csv`: a row for each run.
     pub(super) fn runs_csv(&self) -> String {
-        let mut csv = format!("building,variant,seed,{},error\n", FIGURES.map(|figure| figure.0).join(","));
+        let mut csv =
+            format!("building,variant,seed,{},error\n", FIGURES.map(|figure| figure.name).join(","));
         for (index, case) in self.study.cases.iter().enumerate() {
             for (seed, run) in self.study.seeds.iter().zip(self.runs(index)) {
                 let cells = FIGURES.map(|figure| {
                     run.as_ref()
                         .ok()
-                        .and_then(|run| run.values.get(figure.0))
+                        .and_then(|run| run.values.get(figure.name))
                         .map_or(String::new(), f64::to_string)
                 });
                 let error = as_text(run.as_ref().err().map_or("", String::as_str));
@@ -227,9 +210,14 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.groups().try_for_each(|cases| writeln!(f, "{}", self.table(cases)))?;
+        for cases in self.groups() {
+            writeln!(f, "{}", self.table(cases))?;
+        }
         writeln!(f, "{}", self.caption())?;
-        self.failures().iter().try_for_each(|failure| writeln!(f, "{failure}"))
+        for failure in self.failures() {
+            writeln!(f, "{failure}")?;
+        }
+        Ok(())
     }
 }
 

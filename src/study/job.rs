@@ -6,16 +6,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
+use super::figures::{CurvePoint, Figures};
+use super::run::Run;
 use crate::error::Result;
 use crate::scenario::{Building, Files, fingerprint};
 use crate::time::HOUR;
 
 /// Points on a run's curves.
 const POINTS: f64 = 60.0;
-
-/// Hours since the warm-up; the reward per hour since the last point; the learners' estimate of it.
-pub(super) type Point = (f64, f64, Option<f64>);
 
 /// A building with its files, its overrides and its seed.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -27,12 +25,12 @@ pub struct Job {
     pub(super) replay: bool,
 }
 
-/// What a study keeps of a run.
-#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
-pub struct Figures {
-    /// The building's figures by their names in the summary, and a few more.
-    pub(super) values: BTreeMap<String, f64>,
-    pub(super) curve: Vec<Point>,
+/// The sums over heated and cooled zones of their samples at one time.
+struct Totals {
+    /// Since the warm-up.
+    hours: f64,
+    reward: f64,
+    estimate_per_hour: f64,
 }
 
 impl Job {
@@ -46,7 +44,7 @@ impl Job {
     pub fn run(&self) -> Result<Figures> {
         let mut building =
             Building::load_from(&mut Files::clone(&self.files), &self.building, &self.overrides)?;
-        let mut sums: Vec<(f64, f64, f64)> = Vec::new();
+        let mut sums: Vec<Totals> = Vec::new();
         let results = Run::new(&building)
             .threads(1)
             .series_every((building.duration / POINTS).ceil())
@@ -54,18 +52,27 @@ impl Job {
                 for sample in batch.samples.iter().filter(|sample| building.zones[sample.zone].power_w > 0.0)
                 {
                     let hours = (sample.time - building.warmup) / HOUR;
-                    match sums.last_mut().filter(|last| last.0 == hours) {
-                        Some(last) => {
-                            *last = (hours, last.1 + sample.reward, last.2 + sample.estimate_per_hour)
+                    match sums.last_mut() {
+                        Some(last) if last.hours == hours => {
+                            last.reward += sample.reward;
+                            last.estimate_per_hour += sample.estimate_per_hour;
                         }
-                        None => sums.push((hours, sample.reward, sample.estimate_per_hour)),
+                        _ => sums.push(Totals {
+                            hours,
+                            reward: sample.reward,
+                            estimate_per_hour: sample.estimate_per_hour,
+                        }),
                     }
                 }
                 Ok(())
             })?;
         let curve = sums
             .array_windows()
-            .map(|[a, b]| (b.0, b.1 / (b.0 - a.0), Some(b.2).filter(|sum| sum.is_finite())))
+            .map(|[before, now]| CurvePoint {
+                hours: now.hours,
+                reward_per_hour: now.reward / (now.hours - before.hours),
+                estimate_per_hour: now.estimate_per_hour.is_finite().then_some(now.estimate_per_hour),
+            })
             .collect();
 
         let summary = &results.summary;
@@ -83,11 +90,9 @@ impl Job {
         values.insert("below_k".into(), heated().map(|zone| zone.below_k / count).sum());
         values.insert("above_k".into(), heated().map(|zone| zone.above_k / count).sum());
         if self.replay {
-            building
-                .zones
-                .iter_mut()
-                .zip(&results.outcome.zones)
-                .for_each(|(zone, own)| zone.memory = Some(Box::new(own.memory.clone())));
+            for (zone, outcome) in building.zones.iter_mut().zip(&results.outcome.zones) {
+                zone.memory = Some(Box::new(outcome.memory.clone()));
+            }
             building.freeze();
             values.insert(
                 "replay_reward_per_hour".into(),

@@ -1,18 +1,21 @@
 //! Runs, one or many: a single run with its output, threshold sweeps, and variants × seeds.
 
 mod comparison;
+mod figures;
 mod job;
-mod pages;
-mod parallel;
 mod plan;
 mod progress;
 mod run;
+mod runner;
+mod study_page;
 mod sweep;
+mod sweep_page;
+mod sweep_result;
+mod threads;
 
-pub use comparison::Comparison;
-pub use job::{Figures, Job};
-pub use parallel::cores;
+pub use job::Job;
 pub use plan::Study;
 pub use progress::Progress;
 pub use run::{Results, Run};
-pub use sweep::{Best, Sweep};
+pub use sweep_result::Sweep;
+pub use threads::cores;

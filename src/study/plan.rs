@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
-use super::comparison::FIGURES;
-use super::{Comparison, Figures, Job, Progress, parallel};
+use super::figures::FIGURES;
+use super::job::Job;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
 use crate::scenario::{Building, Document, Files};
@@ -130,11 +130,12 @@ impl Study {
             known.iter().position(|known| known == name.get_ref()).ok_or_else(error)
         };
         let baseline = file.baseline.as_ref().map_or(Ok(0), |name| find(name, &names, "variant"))?;
-        file.figures
-            .iter()
-            .try_for_each(|name| find(name, &FIGURES.map(|figure| figure.0), "figure").map(drop))?;
+        for name in &file.figures {
+            find(name, &FIGURES.map(|figure| figure.name), "figure")?;
+        }
 
-        let (mut cases, mut warnings) = (Vec::new(), Vec::new());
+        let mut cases = Vec::new();
+        let mut warnings = Vec::new();
         for name in paths {
             let building: PathBuf = path.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/"));
             for variant in &file.variant {
@@ -148,7 +149,9 @@ impl Study {
                         .at(document.place(file.building.span().start))
                 })?;
                 for warning in checked.warnings {
-                    warnings.extend((!warnings.contains(&warning)).then_some(warning));
+                    if !warnings.contains(&warning) {
+                        warnings.push(warning);
+                    }
                 }
                 let job = Job {
                     files: Arc::new(files),
@@ -179,25 +182,5 @@ impl Study {
         let mut job = self.cases[run / self.seeds.len()].job.clone();
         job.overrides.push(format!("seed={}", self.seeds[run % self.seeds.len()]));
         job
-    }
-
-    /// Does the runs that `folder` does not hold yet, on `threads` threads, and writes the results there.
-    /// `report` hears runs done and runs in all.
-    pub fn run(
-        &self,
-        folder: &Path,
-        threads: usize,
-        mut report: impl FnMut(usize, usize),
-    ) -> Result<Comparison> {
-        let mut progress = Progress::open(self, Some(folder))?;
-        let pending = progress.pending();
-        let mut done = self.runs() - pending.len();
-        let work = |index: usize| -> Result<Figures> { self.job(pending[index]).run() };
-        parallel::each(pending.len(), threads, work, |index, result| {
-            done += 1;
-            report(done, self.runs());
-            progress.record(pending[index], result.map_err(|error| error.to_string()))
-        })?;
-        progress.finish(self)
     }
 }

@@ -10,7 +10,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Comparison, Figures, Study, pages};
+use super::comparison::Comparison;
+use super::figures::Figures;
+use super::plan::Study;
+use super::study_page;
 use crate::error::{Error, Result};
 use crate::report::{make_folder, write_whole};
 
@@ -29,7 +32,14 @@ pub struct Progress {
     keys: Vec<String>,
     /// For each run, its figures or why it failed.
     results: Vec<Option<std::result::Result<Figures, String>>>,
-    journal: Option<(PathBuf, File)>,
+    journal: Option<Journal>,
+}
+
+/// `progress.jsonl`, open and locked.
+#[derive(Debug)]
+struct Journal {
+    path: PathBuf,
+    file: File,
 }
 
 impl Progress {
@@ -63,13 +73,15 @@ impl Progress {
                     .at(path.display())
                     .help("use the release that wrote it, or choose another folder with --out"));
             }
-            known.extend(serde_json::from_value::<Line<Figures>>(line).map(|line| (line.key, line.figures)));
+            if let Ok(line) = serde_json::from_value::<Line<Figures>>(line) {
+                known.insert(line.key, line.figures);
+            }
         }
         if bytes.last().is_some_and(|&byte| byte != b'\n') {
             file.write_all(b"\n").map_err(failed)?;
         }
         let results = keys.iter().map(|key| known.get(key).cloned().map(Ok)).collect();
-        Ok(Self { keys, results, journal: Some((path, file)) })
+        Ok(Self { keys, results, journal: Some(Journal { path, file }) })
     }
 
     /// The numbers of the runs that are still to do.
@@ -79,7 +91,7 @@ impl Progress {
 
     /// Takes a run's figures, or why it failed.
     pub fn record(&mut self, run: usize, result: std::result::Result<Figures, String>) -> Result<()> {
-        if let (Some((path, file)), Ok(figures)) = (&mut self.journal, &result) {
+        if let (Some(Journal { path, file }), Ok(figures)) = (&mut self.journal, &result) {
             let line = serde_json::to_string(&Line { format: FORMAT, key: self.keys[run].clone(), figures });
             let line = line.map_err(|cause| Error::writing(path, cause))? + "\n";
             file.write_all(line.as_bytes()).map_err(|cause| Error::writing(path, cause))?;
@@ -95,9 +107,9 @@ impl Progress {
             .into_iter()
             .map(|result| result.unwrap_or_else(|| Err("it was never run".to_owned())));
         let comparison = Comparison::new(study.clone(), results.collect());
-        if let Some((path, _)) = &self.journal {
+        if let Some(Journal { path, .. }) = &self.journal {
             write_whole(path.with_file_name("runs.csv"), &comparison.runs_csv())?;
-            write_whole(path.with_file_name("report.html"), &pages::study(&comparison))?;
+            write_whole(path.with_file_name("report.html"), &study_page::render(&comparison))?;
             write_whole(path.with_file_name("study.csv"), &comparison.to_csv())?;
         }
         Ok(comparison)

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use super::cores;
+use super::threads::cores;
 use crate::control::Kind;
 use crate::energyplus;
 use crate::error::Result;
@@ -41,7 +41,7 @@ impl Results {
             .zones
             .iter()
             .zip(&self.outcome.zones)
-            .filter(|zone| zone.1.memory.kind() != Kind::Fixed);
+            .filter(|(_, outcome)| outcome.memory.kind() != Kind::Fixed);
         Learned::new(zones.map(|(zone, outcome)| (zone.name.clone(), outcome.memory.clone())))
     }
 }
@@ -111,7 +111,9 @@ impl<'a> Run<'a> {
         let mut recorder = self.out.map(|folder| Recorder::new(building, &folder, every)).transpose()?;
         let recording = recorder.as_ref().map_or(self.recording, Recorder::recording);
         let mut take = |batch: &Batch| {
-            recorder.iter_mut().try_for_each(|recorder| recorder.take(batch))?;
+            if let Some(recorder) = &mut recorder {
+                recorder.take(batch)?;
+            }
             observer(batch)
         };
         let outcome = match &building.energyplus {
@@ -122,7 +124,9 @@ impl<'a> Run<'a> {
             (self.learner)(turn)?;
         }
         let summary = Summary::new(building, &outcome);
-        recorder.map_or(Ok(()), |recorder| recorder.finish(&summary))?;
+        if let Some(recorder) = recorder {
+            recorder.finish(&summary)?;
+        }
         Ok(Results { summary, outcome })
     }
 }

@@ -9,8 +9,10 @@
 //!
 //! Written with `exp_m1`, this keeps its precision when a rate is close to zero.
 
-use super::scan::{Curve, Derivatives, Point, Scan, Tally, Watch};
-use super::{Approach, Drive, Model, State, single};
+use super::model::{Drive, Model, State};
+use super::scan::{Curve, Derivatives, Point, Scan};
+use super::single::{self, Approach};
+use super::watch::{Tally, Watch};
 use crate::float::exp_m1;
 use crate::time::Seconds;
 
@@ -33,7 +35,7 @@ struct Mode {
     per_outdoor: f64,
     /// −1/λ, and 1/(μ − λ). Dividing is slow, so it is done once.
     tau: Seconds,
-    per_echo: Seconds,
+    per_rate_gap: Seconds,
 }
 
 /// A linear model, taken apart into its modes.
@@ -58,14 +60,16 @@ impl Modes {
             per_outdoor: from_air * model.loss / model.capacity
                 + model.mass.map_or(0.0, |mass| from_mass * mass.loss / mass.capacity),
             tau: -1.0 / rate.min(SLOWEST),
-            per_echo: 0.0,
+            per_rate_gap: 0.0,
         };
         let (mut modes, count) = match model.mass {
             None => ([mode(-model.loss / model.capacity, 1.0, 0.0, 0.0), Mode::default()], 1),
             Some(mass) => {
                 // The matrix is [[−a, b], [c, −d]].
-                let (a, b) = (model.air_conductance() / model.capacity, mass.coupling / model.capacity);
-                let (c, d) = (mass.coupling / mass.capacity, (mass.coupling + mass.loss) / mass.capacity);
+                let a = model.air_conductance() / model.capacity;
+                let b = mass.coupling / model.capacity;
+                let c = mass.coupling / mass.capacity;
+                let d = (mass.coupling + mass.loss) / mass.capacity;
                 let gap = ((a - d).powi(2) + 4.0 * b * c).sqrt();
                 let fast = -(a + d + gap) / 2.0;
                 // Each difference of near-equal terms is replaced by a product that is known exactly.
@@ -83,7 +87,9 @@ impl Modes {
         while modes[..count].iter().any(|mode| (emitter / mode.rate - 1.0).abs() < DETUNING) {
             emitter *= 1.0 + DETUNING;
         }
-        modes[..count].iter_mut().for_each(|mode| mode.per_echo = 1.0 / (emitter - mode.rate));
+        for mode in &mut modes[..count] {
+            mode.per_rate_gap = 1.0 / (emitter - mode.rate);
+        }
         Self { modes, count, emitter, lag: if model.lag > 0.0 { -1.0 / emitter } else { 0.0 } }
     }
 
@@ -101,7 +107,8 @@ impl Modes {
         let lagged = self.emitter != 0.0;
         let settled = drive.heat.start - drive.heat.slope * self.lag;
         let excess = if lagged { state.emitter - settled } else { 0.0 };
-        let (watts, watts_slope) = (settled + drive.gains.start, drive.heat.slope + drive.gains.slope);
+        let watts = settled + drive.gains.start;
+        let watts_slope = drive.heat.slope + drive.gains.slope;
 
         let rates = [self.modes[0].rate, self.modes[1].rate, self.emitter];
         let fastest = if lagged { self.modes[0].tau.min(self.lag) } else { self.modes[0].tau };
@@ -110,30 +117,35 @@ impl Modes {
         for (k, mode) in self.modes[..self.count].iter().enumerate() {
             let alpha = mode.per_watt * watts + mode.per_outdoor * drive.outdoor.start;
             let drift = (mode.per_watt * watts_slope + mode.per_outdoor * drive.outdoor.slope) * mode.tau;
-            let echo = mode.per_watt * excess * mode.per_echo;
-            let own =
-                mode.from_air * state.air + mode.from_mass * state.mass + (drift - alpha) * mode.tau - echo;
+            let from_emitter = mode.per_watt * excess * mode.per_rate_gap;
+            let own = mode.from_air * state.air + mode.from_mass * state.mass + (drift - alpha) * mode.tau
+                - from_emitter;
             for (path, share) in [(&mut air, 1.0), (&mut mass, mode.to_mass)] {
                 path.drift += share * drift;
                 path.sizes[k] = share * own;
-                path.sizes[2] += share * echo;
+                path.sizes[2] += share * from_emitter;
             }
         }
 
         // Panels start at the fastest time constant, and lengthen as the fast terms die away.
-        let (first, divide) = (1.5 * fastest, air.curvature_divide(span));
+        let first = 1.5 * fastest;
+        let split = air.curvature_split(span);
         let mut scan = Scan::new(state.air, watch);
-        let mut from = Point(0.0, air.derivatives(0.0, [0.0; 3]));
-        while from.0 < span && scan.crossed.is_none() {
-            let end = (from.0 + first.max(from.0 / 2.0)).min(span);
-            let to = Point::on(&air, if divide > from.0 { end.min(divide) } else { end });
+        let mut from = Point { time: 0.0, derivatives: air.derivatives(0.0, [0.0; 3]) };
+        while from.time < span && scan.crossed.is_none() {
+            let end = (from.time + first.max(from.time / 2.0)).min(span);
+            let end = match split {
+                Some(split) if split > from.time => end.min(split),
+                _ => end,
+            };
+            let to = Point::on(&air, end);
             scan.panel(&air, from, to);
             from = to;
         }
         let time = scan.tally.seconds;
         let changes = air.changes(time);
         *state = State {
-            air: scan.crossed.unwrap_or(from.1[0]),
+            air: scan.crossed.unwrap_or(from.value()),
             mass: mass.derivatives(time, changes)[0],
             emitter: settled + drive.heat.slope * time + excess * (1.0 + changes[2]),
         };
@@ -153,16 +165,17 @@ struct Path {
 }
 
 impl Path {
-    /// A time with at most one zero of the curvature on each side; NaN if it has at most one in all.
+    /// A time with at most one zero of the curvature on each side; none if it has at most one in all.
     ///
     /// The curvature is Σ dₖ e^(λₖt). Divided by e^(λ₀t) it has the same zeros, and its derivative
     /// has two terms and so one zero, which by Rolle's theorem lies between them.
-    fn curvature_divide(&self, span: Seconds) -> Seconds {
+    fn curvature_split(&self, span: Seconds) -> Option<Seconds> {
         let term = |k: usize| self.sizes[k] * self.rates[k].powi(2) * (self.rates[k] - self.rates[0]);
-        let (ratio, gap) = (-term(1) / term(2), self.rates[2] - self.rates[1]);
+        let ratio = -term(1) / term(2);
+        let gap = self.rates[2] - self.rates[1];
         // |ln ratio| is at least |ratio − 1| / max(ratio, 1), which mostly spares taking it.
         let is_near = (ratio - 1.0).abs() < (gap * span).abs() * ratio.max(1.0);
-        if ratio > 0.0 && is_near { ratio.ln() / gap } else { f64::NAN }
+        if ratio > 0.0 && is_near { Some(ratio.ln() / gap) } else { None }
     }
 
     /// e^(rate·t) − 1 for each term.

@@ -8,8 +8,9 @@
 use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{Dopri5, System, Vector3};
 
-use super::scan::{Curve, Derivatives, Point, Scan, Tally, Watch};
-use super::{Drive, Model, State};
+use super::model::{Drive, Model, State};
+use super::scan::{Curve, Derivatives, Point, Scan};
+use super::watch::{Tally, Watch};
 use crate::time::Seconds;
 
 /// Relative and absolute. It keeps steps short enough for a cubic to be right to about 10⁻⁷ K.
@@ -36,27 +37,27 @@ struct Knot {
 }
 
 /// Hermite's cubic between two knots, as powers of the time since the first.
-struct Cubic(Seconds, [f64; 4]);
+struct Cubic {
+    start: Seconds,
+    coefficients: [f64; 4],
+}
 
 impl Cubic {
     fn between(a: &Knot, b: &Knot, part: usize) -> Self {
         let h = b.time - a.time;
-        let (secant, start, end) = ((b.value[part] - a.value[part]) / h, a.rate[part], b.rate[part]);
-        Self(
-            a.time,
-            [
-                a.value[part],
-                start,
-                (3.0 * secant - 2.0 * start - end) / h,
-                (start + end - 2.0 * secant) / (h * h),
-            ],
-        )
+        let secant = (b.value[part] - a.value[part]) / h;
+        let start = a.rate[part];
+        let end = b.rate[part];
+        let square = (3.0 * secant - 2.0 * start - end) / h;
+        let cube = (start + end - 2.0 * secant) / (h * h);
+        Self { start: a.time, coefficients: [a.value[part], start, square, cube] }
     }
 }
 
 impl Curve for Cubic {
     fn at(&self, time: Seconds) -> Derivatives {
-        let (t, [a, b, c, d]) = (time - self.0, self.1);
+        let t = time - self.start;
+        let [a, b, c, d] = self.coefficients;
         [
             a + t * (b + t * (c + t * d)),
             b + t * (2.0 * c + 3.0 * t * d),
@@ -85,7 +86,8 @@ impl System<f64, Vector> for &mut Stepper<'_> {
     }
 
     fn solout(&mut self, time: Seconds, value: &Vector, rate: &Vector) -> bool {
-        let (from, mut to) = (self.last, Knot { time, value: *value, rate: *rate });
+        let from = self.last;
+        let mut to = Knot { time, value: *value, rate: *rate };
         let air = Cubic::between(&from, &to, 0);
         self.scan.panel(&air, Point::on(&air, from.time), Point::on(&air, time));
         if let Some(level) = self.scan.crossed {
@@ -112,7 +114,11 @@ pub(super) fn advance(
     let mut stepper = Stepper { model, drive, scan: Scan::new(start.air, watch), last: first };
     // The crate's usual step control, without its limit on steps or its test for stiffness:
     // a building file's time constants are at least a second, so the work is bounded.
-    let (safety, beta, shrink, grow, unlimited) = (0.9, 0.04, 0.2, 10.0, u32::MAX);
+    let safety = 0.9;
+    let beta = 0.04;
+    let shrink = 0.2;
+    let grow = 10.0;
+    let unlimited = u32::MAX;
     Dopri5::from_param(
         &mut stepper,
         0.0,

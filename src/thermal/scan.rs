@@ -5,6 +5,7 @@
 //! temperature is monotonic, and its two ends tell whether it crosses a level. No crossing can
 //! hide, however briefly it lasts.
 
+use super::watch::{Tally, Watch};
 use crate::float::Extremes;
 use crate::time::Seconds;
 
@@ -18,77 +19,6 @@ const PRECISION: Seconds = 1e-8;
 /// A value and its first five derivatives.
 pub(super) type Derivatives = [f64; 6];
 
-/// What to stop at, and what to measure against.
-#[derive(Clone, Copy, Debug)]
-pub struct Watch {
-    /// Stop when the air falls to this, °C.
-    pub low: f64,
-    /// Stop when the air rises to this, °C.
-    pub high: f64,
-    /// The error is `sign × (T − setpoint)`, so that it is negative where comfort is lacking.
-    pub setpoint: f64,
-    /// 1 for a heated zone, −1 for a cooled one.
-    pub sign: f64,
-    /// Errors down to minus this are no discomfort, K.
-    pub tolerance: f64,
-    /// Only a negative error counts towards [`Tally::charged`].
-    pub one_sided: bool,
-}
-
-impl Watch {
-    /// Nothing to stop at, and errors that are the temperature itself.
-    pub const NOTHING: Self = Self {
-        low: f64::NEG_INFINITY,
-        high: f64::INFINITY,
-        setpoint: 0.0,
-        sign: 1.0,
-        tolerance: 1e9,
-        one_sided: false,
-    };
-
-    /// The same measures, with nothing to stop at.
-    pub fn open(&self) -> Self {
-        Self { low: f64::NEG_INFINITY, high: f64::INFINITY, ..*self }
-    }
-
-    /// The temperature beyond which there is discomfort.
-    pub(super) fn edge(&self) -> f64 {
-        self.setpoint - self.sign * self.tolerance
-    }
-}
-
-/// What the air did over a stretch of time.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
-    /// The stretch's length.
-    pub seconds: Seconds,
-    /// ∫ error, K·s.
-    pub error: f64,
-    /// ∫ error² where it costs, K²·s.
-    pub charged: f64,
-    /// ∫ of the error beyond the tolerance, K·s.
-    pub discomfort: f64,
-    /// The lowest temperature, °C.
-    pub min: f64,
-    /// The highest temperature, °C.
-    pub max: f64,
-}
-
-impl Tally {
-    /// The tally of a temperature that stands still.
-    pub fn steady(temperature: f64, seconds: Seconds, watch: &Watch) -> Self {
-        let error = watch.sign * (temperature - watch.setpoint);
-        Self {
-            seconds,
-            error: error * seconds,
-            charged: if watch.one_sided && error > 0.0 { 0.0 } else { error * error * seconds },
-            discomfort: (-error - watch.tolerance).greater(0.0) * seconds,
-            min: temperature,
-            max: temperature,
-        }
-    }
-}
-
 /// The air temperature as a smooth function of time.
 pub(super) trait Curve {
     /// The temperature and its derivatives.
@@ -100,18 +30,37 @@ pub(super) trait Curve {
 
 /// A time, with the curve's derivatives there.
 #[derive(Clone, Copy)]
-pub(super) struct Point(pub Seconds, pub Derivatives);
+pub(super) struct Point {
+    pub time: Seconds,
+    pub derivatives: Derivatives,
+}
 
 impl Point {
     #[inline]
     pub fn on(curve: &impl Curve, time: Seconds) -> Self {
-        Self(time, curve.at(time))
+        Self { time, derivatives: curve.at(time) }
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> f64 {
+        self.derivatives[0]
+    }
+
+    #[inline(always)]
+    fn slope(&self) -> f64 {
+        self.derivatives[1]
+    }
+
+    #[inline(always)]
+    fn curvature(&self) -> f64 {
+        self.derivatives[2]
     }
 
     /// The point a little further on, by Taylor's series.
     #[inline]
     fn shifted(&self, by: Seconds) -> Self {
-        let (d, [h2, h3, h4, h5]) = (&self.1, [0.5, 1.0 / 3.0, 0.25, 0.2].map(|share| share * by));
+        let d = &self.derivatives;
+        let [h2, h3, h4, h5] = [0.5, 1.0 / 3.0, 0.25, 0.2].map(|share| share * by);
         let values = [
             d[0] + by * (d[1] + h2 * (d[2] + h3 * (d[3] + h4 * (d[4] + h5 * d[5])))),
             d[1] + by * (d[2] + h2 * (d[3] + h3 * (d[4] + h4 * d[5]))),
@@ -120,13 +69,13 @@ impl Point {
             d[4] + by * d[5],
             d[5],
         ];
-        Self(self.0 + by, values)
+        Self { time: self.time + by, derivatives: values }
     }
 
     /// The derivatives of the distance from `level`, and of its square.
     #[inline]
     fn powers(&self, level: f64) -> [Derivatives; 2] {
-        let [value, a, b, c, d, e] = self.1;
+        let [value, a, b, c, d, e] = self.derivatives;
         let x = value - level;
         let square = [
             x * x,
@@ -157,8 +106,9 @@ impl<'a> Scan<'a> {
     pub fn panel(&mut self, curve: &impl Curve, a: Point, b: Point) {
         // A slope that changes sign between the ends has one zero, whatever the curvature does.
         // Otherwise it has none or two, and two only if it first bends towards zero and then away.
-        let may_turn_twice =
-            a.1[1] * b.1[1] >= 0.0 && a.1[2] * b.1[2] < 0.0 && (a.1[1] + b.1[1]) * a.1[2] <= 0.0;
+        let may_turn_twice = a.slope() * b.slope() >= 0.0
+            && a.curvature() * b.curvature() < 0.0
+            && (a.slope() + b.slope()) * a.curvature() <= 0.0;
         if may_turn_twice {
             let bend = root(curve, 2, 0.0, a, b);
             self.arc(curve, a, bend);
@@ -170,7 +120,7 @@ impl<'a> Scan<'a> {
 
     /// Walks a part with at most one turning point.
     fn arc(&mut self, curve: &impl Curve, a: Point, b: Point) {
-        if self.crossed.is_none() && a.1[1] * b.1[1] < 0.0 {
+        if self.crossed.is_none() && a.slope() * b.slope() < 0.0 {
             let turn = root(curve, 1, 0.0, a, b);
             self.monotonic(curve, a, turn);
             self.monotonic(curve, turn, b);
@@ -184,22 +134,26 @@ impl<'a> Scan<'a> {
             return;
         }
         let watch = self.watch;
-        if b.1[0] >= watch.high || b.1[0] <= watch.low {
-            let level = b.1[0].clamp(watch.low, watch.high);
+        if b.value() >= watch.high || b.value() <= watch.low {
+            let level = b.value().clamp(watch.low, watch.high);
             b = root(curve, 0, level, a, b);
-            b.1[0] = level;
+            b.derivatives[0] = level;
             self.crossed = Some(level);
         }
-        self.tally.seconds = b.0;
-        self.tally.min = self.tally.min.lesser(b.1[0]);
-        self.tally.max = self.tally.max.greater(b.1[0]);
+        self.tally.seconds = b.time;
+        self.tally.min = self.tally.min.lesser(b.value());
+        self.tally.max = self.tally.max.greater(b.value());
         // The integrands have corners at these levels, so each side is integrated apart.
-        let mut corners = [watch.edge(), if watch.one_sided { watch.setpoint } else { f64::NAN }];
-        if (corners[1] - corners[0]) * (b.1[0] - a.1[0]) < 0.0 {
-            corners.reverse();
-        }
-        for level in corners {
-            if (a.1[0] - level) * (b.1[0] - level) < 0.0 {
+        let edge = watch.edge();
+        let corners: &[f64] = if !watch.one_sided {
+            &[edge]
+        } else if (watch.setpoint - edge) * (b.value() - a.value()) < 0.0 {
+            &[watch.setpoint, edge]
+        } else {
+            &[edge, watch.setpoint]
+        };
+        for &level in corners {
+            if (a.value() - level) * (b.value() - level) < 0.0 {
                 let corner = root(curve, 0, level, a, b);
                 self.integrate(&a, &corner);
                 a = corner;
@@ -211,8 +165,10 @@ impl<'a> Scan<'a> {
     /// Adds a part that lies on one side of each corner.
     #[inline]
     fn integrate(&mut self, a: &Point, b: &Point) {
-        let (watch, h) = (self.watch, b.0 - a.0);
-        let (from, to) = (a.powers(watch.setpoint), b.powers(watch.setpoint));
+        let watch = self.watch;
+        let h = b.time - a.time;
+        let from = a.powers(watch.setpoint);
+        let to = b.powers(watch.setpoint);
         let [distance, squared] = [0, 1].map(|power| {
             let term =
                 |k: usize| from[power][k] + if k.is_multiple_of(2) { to[power][k] } else { -to[power][k] };
@@ -228,26 +184,34 @@ impl<'a> Scan<'a> {
 /// Where the derivative of the given `order` equals `level`, between two points on either side of it.
 /// Halley's method, with bisection whenever a step would leave the bracket.
 fn root(curve: &impl Curve, order: usize, level: f64, a: Point, b: Point) -> Point {
-    let (start, end) = (a.1[order] - level, b.1[order] - level);
+    let start = a.derivatives[order] - level;
+    let end = b.derivatives[order] - level;
     if start * end >= 0.0 {
         return if end == 0.0 { b } else { a };
     }
-    let (mut low, mut high) = (a.0, b.0);
+    let mut low = a.time;
+    let mut high = b.time;
     let mut anchor = Point::on(curve, low + (high - low) * start / (start - end));
     let mut point = anchor;
     for _ in 0..100 {
-        let (miss, slope, bend) = (point.1[order] - level, point.1[order + 1], point.1[order + 2]);
-        *(if miss * start > 0.0 { &mut low } else { &mut high }) = point.0;
+        let miss = point.derivatives[order] - level;
+        let slope = point.derivatives[order + 1];
+        let bend = point.derivatives[order + 2];
+        if miss * start > 0.0 {
+            low = point.time;
+        } else {
+            high = point.time;
+        }
         if miss.abs() <= PRECISION * slope.abs() || high - low < PRECISION {
             break;
         }
-        let halley = point.0 - miss * slope / (slope * slope - 0.5 * miss * bend);
+        let halley = point.time - miss * slope / (slope * slope - 0.5 * miss * bend);
         let time = if halley > low && halley < high { halley } else { (low + high) / 2.0 };
-        if (time - anchor.0).abs() > curve.reach() {
+        if (time - anchor.time).abs() > curve.reach() {
             anchor = Point::on(curve, time);
             point = anchor;
         } else {
-            point = anchor.shifted(time - anchor.0);
+            point = anchor.shifted(time - anchor.time);
         }
     }
     point

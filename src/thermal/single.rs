@@ -8,7 +8,7 @@
 //! ∫ e² = e∞ ∫ e  + τ (e₀² − e₁²) / 2
 //! ```
 
-use super::scan::{Tally, Watch};
+use super::watch::{Tally, Watch};
 use crate::float::{Extremes, exp_m1, ln_ratio};
 use crate::time::Seconds;
 
@@ -20,13 +20,29 @@ pub(super) const SLOWEST: f64 = -1e-7;
 pub struct Approach {
     settles_at: f64,
     tau: Seconds,
-    /// The last crossing: its start, its edge, and the set point with its sidedness; and what came of them.
-    last: ([f64; 3], bool, Tally),
+    last: Option<Crossing>,
+}
+
+/// A crossing that has been worked out: all that it depends on, and what came of it.
+#[derive(Clone, Copy, Debug)]
+struct Crossing {
+    start: f64,
+    edge: f64,
+    setpoint: f64,
+    one_sided: bool,
+    tally: Tally,
+}
+
+/// ∫ e and ∫ e².
+#[derive(Clone, Copy)]
+struct Integrals {
+    error: f64,
+    squared: f64,
 }
 
 impl Approach {
     pub(super) fn new(settles_at: f64, tau: Seconds) -> Self {
-        Self { settles_at, tau, last: ([f64::NAN; 3], false, Tally::default()) }
+        Self { settles_at, tau, last: None }
     }
 
     /// Does what [`super::Solver::advance`] does, in a tenth of the time. The watch's sign and tolerance must not change.
@@ -35,12 +51,18 @@ impl Approach {
     #[inline(always)]
     pub fn advance(&mut self, air: &mut f64, span: Seconds, watch: &Watch) -> Tally {
         let edge = self.settles_at.greater(watch.low).lesser(watch.high);
-        let (key, one_sided, tally) = &self.last;
-        if *key == [*air, edge, watch.setpoint] && *one_sided == watch.one_sided && tally.seconds <= span {
+        if let Some(last) = &self.last
+            && last.start == *air
+            && last.edge == edge
+            && last.setpoint == watch.setpoint
+            && last.one_sided == watch.one_sided
+            && last.tally.seconds <= span
+        {
             *air = edge;
-            return *tally;
+            return last.tally;
         }
-        let (Self { settles_at, tau, .. }, start) = (*self, *air);
+        let Self { settles_at, tau, .. } = *self;
+        let start = *air;
         let ratio = || ln_ratio(start - settles_at, edge - settles_at);
         let crossing = if edge == settles_at { f64::INFINITY } else { (tau * ratio()).greater(0.0) };
         let (seconds, end) = if crossing <= span {
@@ -51,9 +73,11 @@ impl Approach {
         *air = end;
 
         let errors = [start, end, settles_at].map(|temperature| watch.sign * (temperature - watch.setpoint));
-        let (error, squared) = Self::integrals(tau, errors, seconds);
-        let charged = if watch.one_sided { Self::lacking(tau, errors, seconds).1 } else { squared };
-        let discomfort = -Self::lacking(tau, errors.map(|error| error + watch.tolerance), seconds).0;
+        let Integrals { error, squared } = Self::integrals(tau, errors, seconds);
+        let charged =
+            if watch.one_sided { Self::negative_integrals(tau, errors, seconds).squared } else { squared };
+        let discomfort =
+            -Self::negative_integrals(tau, errors.map(|error| error + watch.tolerance), seconds).error;
         let tally = Tally {
             seconds,
             error,
@@ -63,28 +87,29 @@ impl Approach {
             max: start.greater(end),
         };
         if crossing <= span {
-            self.last = ([start, edge, watch.setpoint], watch.one_sided, tally);
+            self.last =
+                Some(Crossing { start, edge, setpoint: watch.setpoint, one_sided: watch.one_sided, tally });
         }
         tally
     }
 
-    /// ∫ e and ∫ e², from e₀, e₁ and e∞.
+    /// From e₀, e₁ and e∞.
     #[inline(always)]
-    fn integrals(tau: Seconds, [from, to, limit]: [f64; 3], seconds: Seconds) -> (f64, f64) {
+    fn integrals(tau: Seconds, [from, to, limit]: [f64; 3], seconds: Seconds) -> Integrals {
         let fall = tau * (from - to);
         let sum = limit * seconds + fall;
-        (sum, limit * sum + fall * (from + to) * 0.5)
+        Integrals { error: sum, squared: limit * sum + fall * (from + to) * 0.5 }
     }
 
     /// The same, over the part of the stretch in which e is negative.
     #[inline(always)]
-    fn lacking(tau: Seconds, [from, to, limit]: [f64; 3], seconds: Seconds) -> (f64, f64) {
+    fn negative_integrals(tau: Seconds, [from, to, limit]: [f64; 3], seconds: Seconds) -> Integrals {
         let part = match (from < 0.0, to < 0.0) {
-            (false, false) => return (0.0, 0.0),
+            (false, false) => return Integrals { error: 0.0, squared: 0.0 },
             (true, true) => seconds,
-            (lacks_first, _) => {
+            (starts_negative, _) => {
                 let until = (tau * ln_ratio(limit - from, limit)).lesser(seconds);
-                if lacks_first { until } else { seconds - until }
+                if starts_negative { until } else { seconds - until }
             }
         };
         Self::integrals(tau, [from.lesser(0.0), to.lesser(0.0), limit], part)

@@ -41,7 +41,8 @@ fn random_case(rng: &mut Xoshiro256PlusPlus) -> (Model, State, Drive, Watch) {
         heat: ramp(0.0, 3000.0, 0.1),
         gains: ramp(0.0, 500.0, 0.1),
     };
-    let (sign, one_sided) = (draw(-1.0, 1.0).signum(), draw(0.0, 1.0) < 0.5);
+    let sign = draw(-1.0, 1.0).signum();
+    let one_sided = draw(0.0, 1.0) < 0.5;
     (model, state, drive, Watch { low: draw(15.0, 19.0), high: draw(21.0, 25.0), sign, one_sided, ..WATCH })
 }
 
@@ -102,7 +103,8 @@ fn heat_given_is_heat_stored_plus_heat_lost() {
         let (mut model, start, drive, _) = random_case(&mut rng);
         model.mass = model.mass.map(|mass| Mass { loss: 0.0, ..mass });
         for solver in solvers(model) {
-            let (mut end, span) = (start, 7200.0);
+            let mut end = start;
+            let span = 7200.0;
             let tally = solver.advance(&mut end, &drive, span, &WATCH);
             let given = (drive.heat + drive.gains).at(span / 2.0) * span;
             let lost = model.loss * (tally.error + (WATCH.setpoint - drive.outdoor.at(span / 2.0)) * span);

@@ -13,14 +13,16 @@
 //! forecast missed, such as a heater that switched. Otherwise θ = 1 without either, which is
 //! backward Euler and stable for any wall.
 
-use super::Ramp;
+use super::ramp::Ramp;
 use crate::float::exp_m1;
 use crate::time::Seconds;
 
-/// The default step, as a share of the shortest time constant that walls give a zone.
-/// It is the first where heat comes at once, and grows to the second where emitters smooth each switch over a step.
-const STEP_SHARE: (f64, f64) = (0.03, 0.12);
-const STEP_RANGE: (Seconds, Seconds) = (2.0, 300.0);
+/// The default step, as a share of the shortest time constant that walls give a zone, where heat comes at once.
+const MIN_STEP_SHARE: f64 = 0.03;
+/// What that share grows to where emitters smooth each switch over a step.
+const MAX_STEP_SHARE: f64 = 0.12;
+const MIN_STEP: Seconds = 2.0;
+const MAX_STEP: Seconds = 300.0;
 /// The largest share at which the second-order exchange is used.
 const RESOLVED_SHARE: f64 = 0.25;
 
@@ -52,7 +54,7 @@ struct Side {
     /// The sum of its walls' conductances, W/K.
     conductance: f64,
     /// ∫ (T − X) dt so far, K·s.
-    owed: f64,
+    forecast_error: f64,
 }
 
 /// The walls of a building, and the heat that they carry in the present step.
@@ -66,8 +68,8 @@ pub struct Walls {
 /// The shortest C / ΣK of any zone.
 fn time_constant(capacities_and_conductances: impl Iterator<Item = (f64, f64)>) -> Seconds {
     capacities_and_conductances
-        .filter(|side| side.1 > 0.0)
-        .map(|side| side.0 / side.1)
+        .filter(|&(_, conductance)| conductance > 0.0)
+        .map(|(capacity, conductance)| capacity / conductance)
         .fold(f64::INFINITY, f64::min)
 }
 
@@ -77,7 +79,9 @@ impl Walls {
         let zones = if walls.is_empty() { 0 } else { zones };
         let mut sides = vec![Side::default(); zones];
         for wall in walls {
-            wall.between.iter().for_each(|&zone| sides[zone].conductance += wall.conductance);
+            for zone in wall.between {
+                sides[zone].conductance += wall.conductance;
+            }
         }
         Self { walls: walls.to_vec(), sides, flows: vec![Ramp::default(); zones] }
     }
@@ -86,8 +90,8 @@ impl Walls {
     pub fn default_step(&self, capacities: impl Iterator<Item = f64>, lag: Seconds) -> Seconds {
         let fastest = time_constant(capacities.zip(self.sides.iter().map(|side| side.conductance)));
         let longest = (0.7 * lag)
-            .clamp(STEP_SHARE.0 * fastest, STEP_SHARE.1 * fastest)
-            .clamp(STEP_RANGE.0, STEP_RANGE.1) as u32;
+            .clamp(MIN_STEP_SHARE * fastest, MAX_STEP_SHARE * fastest)
+            .clamp(MIN_STEP, MAX_STEP) as u32;
         f64::from((1..=longest).rfind(|step| 3600 % step == 0).unwrap_or(1))
     }
 
@@ -98,8 +102,11 @@ impl Walls {
 
     /// Takes a zone's state at the end of a step, and ∫ T dt over that step.
     pub fn observe(&mut self, zone: usize, response: Response, integral: f64) {
-        if let Some(side) = self.sides.get_mut(zone).filter(|side| side.conductance > 0.0) {
-            (side.response, side.owed) = (response, side.owed + integral);
+        if let Some(side) = self.sides.get_mut(zone)
+            && side.conductance > 0.0
+        {
+            side.response = response;
+            side.forecast_error += integral;
         }
     }
 
@@ -116,9 +123,10 @@ impl Walls {
         let reach: Vec<Seconds> = (self.sides.iter().map(|side| side.response.relaxation))
             .map(|rate| if rate > 0.0 { -exp_m1(-rate * step) / rate } else { step })
             .collect();
-        let (mut inertia, mut x) = (Vec::with_capacity(reach.len()), Vec::with_capacity(reach.len()));
+        let mut inertia = Vec::with_capacity(reach.len());
+        let mut x = Vec::with_capacity(reach.len());
         for (side, reach) in self.sides.iter().zip(&reach) {
-            let carry = if resolved { side.owed / usual } else { 0.0 };
+            let carry = if resolved { side.forecast_error / usual } else { 0.0 };
             inertia.push(if side.conductance > 0.0 { side.response.capacity / (theta * reach) } else { 1.0 });
             x.push(if side.conductance > 0.0 {
                 side.response.temperature + theta * reach * side.response.slope + carry
@@ -140,7 +148,7 @@ impl Walls {
             self.inflow(&rates, &mut slopes);
         }
         for (zone, side) in self.sides.iter_mut().enumerate() {
-            side.owed -= x[zone] * step;
+            side.forecast_error -= x[zone] * step;
             self.flows[zone] = Ramp { start: heat[zone] - slopes[zone] * step / 2.0, slope: slopes[zone] };
         }
     }
@@ -159,8 +167,9 @@ impl Walls {
     fn solve(&self, inertia: &[f64], x: &mut [f64]) {
         let zones = 0..x.len();
         let scale: Vec<f64> = zones.clone().map(|i| 1.0 / (inertia[i] + self.sides[i].conductance)).collect();
-        let (mut residual, mut direction, mut image) =
-            (vec![0.0; x.len()], vec![0.0; x.len()], vec![0.0; x.len()]);
+        let mut residual = vec![0.0; x.len()];
+        let mut direction = vec![0.0; x.len()];
+        let mut image = vec![0.0; x.len()];
         self.inflow(x, &mut residual);
         let mut previous = f64::INFINITY;
         for _ in 0..4 * x.len() + 20 {
@@ -168,11 +177,13 @@ impl Walls {
                 break;
             }
             let size: f64 = zones.clone().map(|i| residual[i] * residual[i] * scale[i]).sum();
-            zones
-                .clone()
-                .for_each(|i| direction[i] = residual[i] * scale[i] + size / previous * direction[i]);
+            for i in zones.clone() {
+                direction[i] = residual[i] * scale[i] + size / previous * direction[i];
+            }
             self.inflow(&direction, &mut image);
-            zones.clone().for_each(|i| image[i] = inertia[i] * direction[i] - image[i]);
+            for i in zones.clone() {
+                image[i] = inertia[i] * direction[i] - image[i];
+            }
             let length = size / zones.clone().map(|i| direction[i] * image[i]).sum::<f64>();
             for i in zones.clone() {
                 x[i] += length * direction[i];

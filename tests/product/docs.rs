@@ -129,25 +129,3 @@ fn completions_know_the_flags() {
         assert!(succeed(&checkout(""), &["completions", shell]).contains("save-learned"));
     }
 }
-
-#[test]
-fn modules_import_only_from_the_floors_below() {
-    let page = fs::read_to_string(checkout("docs/architecture.md")).unwrap();
-    let floor = |module: &str| {
-        page.lines().find(|row| row.contains(&format!(" | `{module}` | "))).map(|row| row.as_bytes()[2])
-    };
-    let mut pending = vec![checkout("src")];
-    while let Some(path) = pending.pop() {
-        if path.is_dir() {
-            pending.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
-            continue;
-        }
-        let parts: Vec<_> =
-            path.strip_prefix(checkout("src")).unwrap().iter().map(|part| part.to_str().unwrap()).collect();
-        let [module, _, ..] = parts[..] else { continue };
-        for rest in fs::read_to_string(&path).unwrap().split("crate::").skip(1) {
-            let other = rest.split(':').next().unwrap().split(';').next().unwrap();
-            assert!(other == module || floor(other) < floor(module), "{path:?} imports {other}");
-        }
-    }
-}

@@ -4,12 +4,11 @@ use std::ops::{Range, RangeInclusive};
 
 use jiff::civil::Date;
 
-use super::document::Document;
-use super::file;
-use super::file::Spanned;
-use super::resolve::Context;
+use super::context::Context;
 use crate::error::{Error, Result};
 use crate::inputs::{Days, Exception, Period, Profile, Quantity, Table, Week, parse_time_of_day};
+use crate::scenario::document::Document;
+use crate::scenario::file::{self, Spanned};
 
 /// The temperatures that a zone may be set to or start at, °C.
 pub const INDOOR: RangeInclusive<f64> = -90.0..=150.0;
@@ -46,7 +45,8 @@ pub fn varying(
     keys: file::Varying,
     quantity: &Quantity,
 ) -> Result<Profile> {
-    let (document, key) = (context.document, quantity.columns[0].0);
+    let document = context.document;
+    let key = quantity.name();
     match (keys.file, keys.value) {
         (None, Some(value)) => {
             let base = document.number(value, quantity.possible.clone())?;
@@ -84,7 +84,8 @@ fn periods<'a>(
 ) -> Result<Vec<Period>> {
     let time = |text: &Spanned<String>| document.blame(text.span(), parse_time_of_day(text.get_ref()));
     let period = |entry: file::Period| {
-        let (from, to) = (time(entry.from)?, time(entry.to)?);
+        let from = time(entry.from)?;
+        let to = time(entry.to)?;
         if from == to {
             return Err(document
                 .error(entry.to.span(), "must differ from `from`")
@@ -109,7 +110,8 @@ pub fn schedule(document: &Document, keys: &file::Schedule) -> Result<Profile> {
             .parse::<Date>()
             .map_err(|_| document.error(text.span(), "must be a date such as \"2026-12-24\""))
     };
-    let (base, usual) = (document.number(&keys.base_c, INDOOR)?, setpoints(&keys.periods)?);
+    let base = document.number(&keys.base_c, INDOOR)?;
+    let usual = setpoints(&keys.periods)?;
     let mut exceptions = Vec::new();
     for entry in &keys.exceptions {
         let last = entry.to.as_ref().unwrap_or(&entry.from);

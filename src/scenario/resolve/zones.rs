@@ -5,22 +5,22 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::document::Document;
-use super::file::Spanned;
+use super::context::{Context, LONGEST};
 use super::profiles::{self, INDOOR};
-use super::resolve::{Context, LONGEST};
-use super::{
-    Fittings, MAX_ZONES, Sensing, Surroundings, Zone, advice, controller, devices, energyplus, file,
-    random_stream,
-};
+use super::thermal::{self, FASTEST};
+use super::{advice, controller, devices, energyplus};
 use crate::control::Weights;
 use crate::error::Result;
 use crate::inputs::{Profile, Window};
-use crate::thermal::{Mass, Model};
-use crate::time::{DAY, Seconds};
+use crate::scenario::building::Surroundings;
+use crate::scenario::document::Document;
+use crate::scenario::energyplus::EnergyPlus;
+use crate::scenario::file::{self, Spanned};
+use crate::scenario::zone::{Fittings, Sensing, Zone, random_stream};
+use crate::time::DAY;
 
-/// The shortest time constant. Room air is a hundred times slower, and the solvers' work grows as its inverse.
-const FASTEST: Seconds = 1.0;
+/// The most zones in a building.
+const MAX_ZONES: usize = 200_000;
 /// The fastest that a heater may warm its air, K/s.
 const STEEPEST: f64 = 1.0;
 /// What a relay is taken to switch, if its zone does not say, W.
@@ -30,6 +30,7 @@ pub(super) fn all(
     context: &mut Context,
     file: &file::Building,
     surroundings: &Surroundings,
+    energyplus: Option<&EnergyPlus>,
     weights: Weights,
     seed: u64,
 ) -> Result<Vec<Zone>> {
@@ -57,7 +58,9 @@ pub(super) fn all(
     });
 
     let mut zones = Vec::with_capacity(total);
-    let (mut named_at, mut switched) = (HashMap::new(), HashMap::new());
+    let mut named_at = HashMap::new();
+    // The zone that each relay, and each schedule of an EnergyPlus model, belongs to.
+    let mut switched = HashMap::new();
     for entry in &file.zone {
         let keys = entry.get_ref();
         let name = keys.name.as_ref().ok_or_else(|| document.error(entry.span(), "needs the key `name`"))?;
@@ -65,8 +68,10 @@ pub(super) fn all(
         if text.trim().is_empty() || text.len() > 200 || text.contains(char::is_control) {
             return Err(document.error(name.span(), "must be one line of 1 to 200 bytes"));
         }
-        let zone = one(context, entry, text, &schedules, surroundings, weights)?;
-        if let Some((table, relay)) = keys.relay.as_ref().zip(zone.fittings.devices.relay.as_ref()) {
+        let zone = zone(context, entry, text, &schedules, surroundings, energyplus, weights)?;
+        if let Some(table) = &keys.relay
+            && let Some(relay) = &zone.fittings.devices.relay
+        {
             if let Some(other) = switched.insert((relay.topic.clone(), relay.off.clone()), text) {
                 return Err(document.error(table.span(), format!("is already the relay of zone `{other}`")));
             } else if keys.heater.is_none() && keys.cooler.is_none() && file.coordination.is_some() {
@@ -75,9 +80,10 @@ pub(super) fn all(
                 );
             }
         }
-        let schedule = zone.fittings.energyplus.as_ref().and_then(|link| link.schedule.clone());
-        if let Some((table, other)) =
-            keys.energyplus.as_ref().zip(schedule.and_then(|key| switched.insert(key, text)))
+        if let Some(table) = &keys.energyplus
+            && let Some(link) = &zone.fittings.energyplus
+            && let Some(schedule) = &link.schedule
+            && let Some(other) = switched.insert(schedule.clone(), text)
         {
             return Err(document.error(table.span(), format!("names the schedule of zone `{other}` again")));
         }
@@ -100,14 +106,18 @@ pub(super) fn all(
 
 /// Draws capacities, losses and power within ±`spread` of the given ones.
 fn varied(mut zone: Zone, spread: f64, seed: u64) -> Zone {
-    if let Some(model) = zone.model.as_mut().filter(|_| spread > 0.0) {
+    if let Some(model) = &mut zone.model
+        && spread > 0.0
+    {
         let mut random = random_stream(seed, &zone.name, "spread");
-        let of_mass = model.mass.iter_mut().flat_map(|mass| [&mut mass.capacity, &mut mass.loss]);
-        for value in [&mut model.capacity, &mut model.loss, &mut zone.power_w, &mut model.leakage]
-            .into_iter()
-            .chain(of_mass)
-        {
-            *value *= 1.0 + spread * (2.0 * random.random::<f64>() - 1.0);
+        let mut vary = |value: &mut f64| *value *= 1.0 + spread * (2.0 * random.random::<f64>() - 1.0);
+        vary(&mut model.capacity);
+        vary(&mut model.loss);
+        vary(&mut zone.power_w);
+        vary(&mut model.leakage);
+        if let Some(mass) = &mut model.mass {
+            vary(&mut mass.capacity);
+            vary(&mut mass.loss);
         }
     }
     // Whole milliwatts add up exactly, in any order.
@@ -115,15 +125,17 @@ fn varied(mut zone: Zone, spread: f64, seed: u64) -> Zone {
     zone
 }
 
-fn one(
+fn zone(
     context: &mut Context,
     entry: &Spanned<file::Zone>,
     name: &str,
     schedules: &BTreeMap<&str, Profile>,
     surroundings: &Surroundings,
+    energyplus: Option<&EnergyPlus>,
     weights: Weights,
 ) -> Result<Zone> {
-    let (document, keys) = (context.document, entry.get_ref());
+    let document = context.document;
+    let keys = entry.get_ref();
     let (equipment, sign) = match (&keys.heater, &keys.cooler) {
         (Some(_), Some(cooler)) => {
             return Err(document.error(cooler.span(), "cannot share a zone with a `heater`"));
@@ -131,15 +143,16 @@ fn one(
         (None, Some(cooler)) => (Some(cooler), -1.0),
         (heater, None) => (heater.as_ref(), 1.0),
     };
-    let link = energyplus::link(context, entry)?;
+    let link = energyplus::link(context, energyplus, entry)?;
     let rated_w = link.as_ref().and_then(|link| link.power_w);
+    let states_power = equipment.is_some_and(|table| table.get_ref().power_w.is_some());
     let power_w = match equipment {
-        _ if let Some(rated_w) =
-            rated_w.filter(|_| equipment.is_none_or(|table| table.get_ref().power_w.is_none())) =>
+        _ if let Some(rated_w) = rated_w
+            && !states_power =>
         {
             rated_w
         }
-        Some(table) => required(document, table, &table.get_ref().power_w, "power_w", 0.0..=1e9)?,
+        Some(table) => document.required_number(table, &table.get_ref().power_w, "power_w", 0.0..=1e9)?,
         None if keys.relay.is_some() => {
             let assumed = format!("zone `{name}` has no `heater`, so its energy is counted at {ASSUMED_W} W");
             context.warn(entry.span().start, assumed);
@@ -174,7 +187,7 @@ fn one(
     let fittings = Fittings {
         tolerance_k: document.number_or(&keys.tolerance_k, 0.5, 0.0..=100.0)?,
         priority: document.number_or(&keys.priority, 0.0, -100.0..=100.0)?,
-        efficiency: equipment.map_or(Ok(vec![(0.0, 1.0)]), |keys| efficiency(document, keys))?,
+        efficiency: equipment.map_or(Ok(vec![(0.0, 1.0)]), |keys| thermal::efficiency(document, keys))?,
         gains: profiles::optional(context, &keys.gains, file::Power::view, &profiles::GAINS)?
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
@@ -183,12 +196,15 @@ fn one(
         energyplus: link,
         setpoint,
     };
-    let model = match model(document, entry, equipment) {
+    let model = match thermal::model(document, entry, equipment) {
         _ if fittings.energyplus.is_some() => None,
-        Err(error) if keys.capacity_kj_per_k.is_none() => context.lack(error).map(|()| None)?,
+        Err(error) if keys.capacity_kj_per_k.is_none() => {
+            context.missing_for_simulation(error)?;
+            None
+        }
         model => Some(model?),
     };
-    let heat = power_w * fittings.efficiency.iter().map(|point| point.1).fold(0.0, f64::max);
+    let heat = power_w * fittings.efficiency.iter().map(|&(_, efficiency)| efficiency).fold(0.0, f64::max);
     if model.is_some_and(|model| model.fastest() < FASTEST || heat > STEEPEST * model.capacity) {
         let span = keys.capacity_kj_per_k.as_ref().map_or(entry.span(), Spanned::span);
         let error = document.error(span, format!("is too small: zone `{name}` would change within a second"));
@@ -209,67 +225,6 @@ fn one(
         steered: false,
         fittings: Arc::new(fittings),
     })
-}
-
-fn required<T>(
-    document: &Document,
-    table: &Spanned<T>,
-    value: &file::Number,
-    key: &str,
-    range: std::ops::RangeInclusive<f64>,
-) -> Result<f64> {
-    document.number(
-        value.as_ref().ok_or_else(|| document.error(table.span(), format!("needs the key `{key}`")))?,
-        range,
-    )
-}
-
-fn model(
-    document: &Document,
-    entry: &Spanned<file::Zone>,
-    equipment: Option<&file::Heater>,
-) -> Result<Model> {
-    let keys = entry.get_ref();
-    let mass = keys.mass.as_ref().map(|table| {
-        let keys = table.get_ref();
-        Ok(Mass {
-            capacity: 1e3
-                * required(document, table, &keys.capacity_kj_per_k, "capacity_kj_per_k", 0.001..=1e9)?,
-            coupling: required(document, table, &keys.coupling_w_per_k, "coupling_w_per_k", 0.001..=1e9)?,
-            loss: document.number_or(&keys.loss_w_per_k, 0.0, 0.0..=1e9)?,
-        })
-    });
-    let lag =
-        equipment.map_or(Ok(None), |keys| document.duration(&keys.lag, 0.0..=30.0 * DAY))?.unwrap_or(0.0);
-    if let Some(text) = equipment.and_then(|keys| keys.lag.as_ref()).filter(|_| lag > 0.0 && lag < FASTEST) {
-        return Err(document.error(text.span(), "must be zero, or at least 1s"));
-    }
-    Ok(Model {
-        capacity: 1e3 * required(document, entry, &keys.capacity_kj_per_k, "capacity_kj_per_k", 0.001..=1e9)?,
-        loss: required(document, entry, &keys.loss_w_per_k, "loss_w_per_k", 0.0..=1e9)?,
-        leakage: document.number_or(&keys.leakage_w_per_k15, 0.0, 0.0..=1e9)?,
-        mass: mass.transpose()?,
-        lag,
-    })
-}
-
-fn efficiency(document: &Document, keys: &file::Heater) -> Result<Vec<(f64, f64)>> {
-    let possible = 0.01..=20.0;
-    if keys.cop_curve.is_empty() {
-        return Ok(vec![(0.0, document.number_or(&keys.cop, 1.0, possible)?)]);
-    } else if let Some(cop) = &keys.cop {
-        return Err(document.error(cop.span(), "cannot be given with `cop_curve`"));
-    }
-    let mut points: Vec<(f64, f64)> = Vec::new();
-    for point in &keys.cop_curve {
-        let outdoor = document.number(&point.outdoor_c, -90.0..=70.0)?;
-        if points.iter().any(|other| other.0 == outdoor) {
-            return Err(document.error(point.outdoor_c.span(), "comes twice in the curve"));
-        }
-        points.push((outdoor, document.number(&point.cop, possible.clone())?));
-    }
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(points)
 }
 
 fn sensing(document: &Document, keys: &file::Sensor) -> Result<Sensing> {

@@ -1,11 +1,11 @@
 //! A zone's keys → its thermostat's settings.
 
-use super::document::Document;
-use super::file;
+use super::context::{Context, LONGEST};
 use super::profiles::INDOOR;
-use super::resolve::{Context, LONGEST};
 use crate::control::{Band, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Weights};
 use crate::error::Result;
+use crate::scenario::document::Document;
+use crate::scenario::file;
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
 /// The least time on and off of a real relay, unless its user sets another.
@@ -18,13 +18,15 @@ pub(super) fn settings(
     sign: f64,
     weights: Weights,
 ) -> Result<Settings> {
-    let (document, keys) = (context.document, &zone.controller);
+    let document = context.document;
+    let keys = &zone.controller;
     let kind = keys.kind.unwrap_or_default();
     let start = if kind == Kind::Balance { 0.3 } else { 0.5 };
     let distance = |value| document.number_or(value, start, -100.0..=100.0);
-    let (below, above) = (distance(&keys.below_k)?, distance(&keys.above_k)?);
-    if let Some(given) =
-        keys.below_k.as_ref().or(keys.above_k.as_ref()).filter(|_| below + above < LEAST_BAND * (1.0 - 1e-9))
+    let below = distance(&keys.below_k)?;
+    let above = distance(&keys.above_k)?;
+    if let Some(given) = keys.below_k.as_ref().or(keys.above_k.as_ref())
+        && below + above < LEAST_BAND * (1.0 - 1e-9)
     {
         let error = document.error(
             given.span(),
@@ -87,7 +89,9 @@ fn limits(
     let mut limits = Limits { min_on: rest, min_off: rest, ..Limits::default() };
     limits.min_c = document.number_or(&zone.min_c, limits.min_c, INDOOR)?;
     limits.max_c = document.number_or(&zone.max_c, limits.max_c, INDOOR)?;
-    if let Some(max) = zone.max_c.as_ref().filter(|_| limits.max_c < limits.min_c + 0.1) {
+    if let Some(max) = &zone.max_c
+        && limits.max_c < limits.min_c + 0.1
+    {
         return Err(document.error(max.span(), "must be at least 0.1 K above `min_c`"));
     }
     if let Some(keys) = equipment {

@@ -1,7 +1,8 @@
 //! What is allowed in a zone, but is probably a mistake.
 
-use super::{Zone, file};
 use crate::control::Kind;
+use crate::scenario::file;
+use crate::scenario::zone::Zone;
 use crate::time::{DAY, MINUTE, show_duration};
 
 /// What a simulated zone is exposed to.
@@ -16,7 +17,8 @@ pub(super) struct Exposure {
 
 /// Each remark follows the zone's name.
 pub(super) fn on_zone(keys: &file::Zone, zone: &Zone, exposure: Option<Exposure>) -> Vec<String> {
-    let (settings, (lowest, highest)) = (&zone.settings, zone.fittings.setpoint.range());
+    let settings = &zone.settings;
+    let (lowest, highest) = zone.fittings.setpoint.range();
     let mut remarks = Vec::new();
     if zone.power_w == 0.0 {
         if keys.heater.is_none()
@@ -34,8 +36,8 @@ pub(super) fn on_zone(keys: &file::Zone, zone: &Zone, exposure: Option<Exposure>
         remarks.push("has `flex`, which only `balance` uses".into());
     }
     let Some((model, Exposure { coldest_c, dark, walls })) = zone.model.zip(exposure) else { return remarks };
-    let (need, heat) =
-        (model.steady_need(highest - coldest_c), zone.power_w * zone.fittings.efficiency_at(coldest_c));
+    let need = model.steady_need(highest - coldest_c);
+    let heat = zone.power_w * zone.fittings.efficiency_at(coldest_c);
     if zone.power_w > 0.0 && settings.sign > 0.0 && need > heat {
         remarks.push(format!(
             "loses {need:.0} W at {highest} °C when it is {coldest_c:.1} °C outdoors, but its heater gives {heat:.0} W"

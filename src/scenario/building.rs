@@ -1,0 +1,129 @@
+//! A checked building.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use super::coordination::{Coordination, Factory};
+use super::devices::Feeds;
+use super::energyplus::EnergyPlus;
+use super::zone::Zone;
+use crate::control::Weights;
+use crate::coordination::Strategy;
+use crate::error::{Error, Result};
+use crate::inputs::{Profile, Weather};
+use crate::thermal::Wall;
+use crate::time::{Calendar, Seconds};
+
+/// A building, checked and ready to run.
+#[derive(Clone, Debug)]
+pub struct Building {
+    /// Its name.
+    pub(crate) name: String,
+    /// Simulated first, and left out of every figure.
+    pub(crate) warmup: Seconds,
+    /// Follows the warm-up.
+    pub(crate) duration: Seconds,
+    /// With a zone's name, this fixes the zone's random stream.
+    pub(crate) seed: u64,
+    /// Integrate with `ode_solvers` even where there is a closed form.
+    pub(crate) numerical: bool,
+    /// How often zones trade heat through walls.
+    pub(crate) coupling_step: Seconds,
+    /// What all zones are exposed to.
+    pub(crate) surroundings: Arc<Surroundings>,
+    /// The costs that make up the reward.
+    pub(crate) weights: Weights,
+    /// In file order.
+    pub(crate) zones: Vec<Zone>,
+    /// The walls between them.
+    pub(crate) walls: Vec<Wall>,
+    /// What simulates it in place of the thermal keys.
+    pub(crate) energyplus: Option<Arc<EnergyPlus>>,
+    /// How the zones share power.
+    pub(crate) coordination: Coordination,
+    /// What it is told from outside, when it is real.
+    pub(crate) feeds: Feeds,
+    /// Why it cannot be simulated. A real building needs no thermal keys, weather or duration.
+    pub(crate) lacks: Option<Error>,
+    /// What is allowed but implausible, or had to be mended.
+    pub(crate) warnings: Vec<String>,
+}
+
+/// What all zones of a building share. It never changes.
+#[derive(Clone, Debug)]
+pub struct Surroundings {
+    /// Dates and local time.
+    pub calendar: Calendar,
+    /// Outdoor temperature and sunlight.
+    pub weather: Weather,
+    /// The price of a kWh.
+    pub tariff: Option<Profile>,
+    /// Grams of CO₂ in a kWh.
+    pub carbon: Option<Profile>,
+}
+
+impl Building {
+    /// Its `name`, or else its file's.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What is allowed but implausible in its file, or had to be mended.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The zones' names, in file order. Events, samples and bids give a zone by its place in this list.
+    pub fn zone_names(&self) -> impl Iterator<Item = &str> {
+        self.zones.iter().map(|zone| zone.name.as_str())
+    }
+
+    /// The names of the zones that have a heater or a cooler.
+    pub fn conditioned_zone_names(&self) -> impl Iterator<Item = &str> {
+        self.zones.iter().filter(|zone| zone.power_w > 0.0).map(|zone| zone.name.as_str())
+    }
+
+    /// The seed of its random numbers.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The Unix time at which the warm-up begins, and from which a run counts its seconds.
+    pub fn start_unix(&self) -> f64 {
+        self.surroundings.calendar.origin
+    }
+
+    /// A copy in which these zones leave their thresholds to a learner from outside.
+    pub(crate) fn steered(&self, names: &[&str]) -> Result<Self> {
+        let known: HashSet<&str> = self.conditioned_zone_names().collect();
+        if let Some(name) = names.iter().find(|name| !known.contains(*name)) {
+            let error = Error::input(format!("there is no heated or cooled zone `{name}`"));
+            return Err(error.suggest(name, self.conditioned_zone_names()));
+        }
+        let names: HashSet<&str> = names.iter().copied().collect();
+        let mut building = self.clone();
+        for zone in building.zones.iter_mut().filter(|zone| names.contains(zone.name.as_str())) {
+            zone.fix(zone.settings.band);
+            zone.steered = true;
+        }
+        Ok(building)
+    }
+
+    /// Shares power by `strategy`, whatever kind the file names. The cap still comes from the file.
+    pub fn coordinate(&mut self, strategy: impl Strategy + Clone + Sync + 'static) {
+        self.coordination.strategy = Some(Factory::of(strategy));
+    }
+
+    /// Fails if the file lacks something that a simulation needs.
+    pub(crate) fn check_simulable(&self) -> Result<()> {
+        match &self.lacks {
+            Some(error) => Err(error.clone()),
+            None => Ok(()),
+        }
+    }
+
+    /// When the run ends, counted from the start of the warm-up.
+    pub fn end(&self) -> Seconds {
+        self.warmup + self.duration
+    }
+}

@@ -1,0 +1,114 @@
+//! `[coordination]` → the strategy, and the cap over time.
+
+use super::context::Context;
+use super::profiles;
+use crate::control::{Kind, Weights};
+use crate::coordination::{Easing, Packets, Price, Priority};
+use crate::error::Result;
+use crate::inputs::parse_instant;
+use crate::scenario::coordination::{Cap, Coordination, Event, Factory, Sharing};
+use crate::scenario::file::{self, Spanned};
+use crate::scenario::zone::Zone;
+use crate::time::{DAY, MINUTE};
+
+pub(super) fn resolve(
+    context: &mut Context,
+    table: &Spanned<file::Coordination>,
+    zones: &[Zone],
+    weights: Weights,
+) -> Result<Coordination> {
+    let document = context.document;
+    let keys = table.get_ref();
+    let capped = keys.cap_w.is_some() || keys.file.is_some() || !keys.periods.is_empty();
+    let cap =
+        capped.then(|| profiles::varying(context, table.span(), keys.view(), &profiles::CAP)).transpose()?;
+    let events = events(context, &keys.events)?;
+    let easing = Easing {
+        margin: document.number_or(&keys.release_margin, 0.1, 0.0..=100.0)?,
+        per_hour: document.number_or(&keys.release_per_hour, 0.05, 0.001..=100.0)?,
+    };
+    let heated = || zones.iter().filter(|zone| zone.power_w > 0.0);
+    let mean_power_w = heated().map(|zone| zone.power_w).sum::<f64>() / heated().count().max(1) as f64;
+    let packet = document.duration(&keys.packet, MINUTE..=DAY)?.unwrap_or(10.0 * MINUTE);
+    let price = Price::new(weights.comfort_per_k2_hour, mean_power_w);
+    let strategy = match keys.kind.unwrap_or_default() {
+        file::Strategy::None => None,
+        file::Strategy::Priority => Some(Factory::of(Priority::default())),
+        file::Strategy::Packets => Some(Factory::of(Packets::new(packet))),
+        file::Strategy::Price => Some(Factory::of(price)),
+    };
+    let peak_charge = document.number_or(&keys.peak_charge_per_kwh, 1.0, 0.0..=1e9)?;
+    let coordination = Coordination {
+        easing: (strategy.is_some() && keys.release.unwrap_or(!events.is_empty())).then_some(easing),
+        strategy,
+        sharing: (keys.reward == file::Sharing::Building).then_some(Sharing { peak_charge, marginal: price }),
+        cap: cap.map(Cap::new),
+        other: profiles::optional(context, &keys.other, file::Power::view, &profiles::GAINS)?,
+        events,
+    };
+    if coordination.strategy.is_some() && !coordination.has_cap() {
+        return Err(
+            document.error(table.span(), "needs a cap: `cap_w`, a `file`, or `events` with a `cap_w`")
+        );
+    }
+    let spare_w = coordination.most_room_w();
+    let too_large: Vec<&Zone> = heated().filter(|zone| zone.power_w > spare_w).collect();
+    if keys.kind.is_none() && coordination.has_cap() {
+        context.warn(
+            table.span().start,
+            "without a `kind`, such as \"priority\", the cap is only measured against",
+        );
+    }
+    match (keys.kind.unwrap_or_default(), too_large.first()) {
+        (file::Strategy::Priority | file::Strategy::Packets, Some(Zone { name, power_w, .. })) => {
+            let more = if too_large.len() > 1 {
+                format!(", nor can {} more", too_large.len() - 1)
+            } else {
+                String::new()
+            };
+            context.warn(
+                table.span().start,
+                format!(
+                    "zone `{name}` draws {power_w} W, so it can never fit in the {spare_w} W under the cap{more}"
+                ),
+            );
+        }
+        (file::Strategy::Price, _) if heated().all(|zone| zone.settings.kind == Kind::Fixed) => {
+            context.warn(
+                table.span().start,
+                "`price` has no effect, because `fixed` thermostats do not respond to it",
+            );
+        }
+        _ => {}
+    }
+    Ok(coordination)
+}
+
+fn events(context: &mut Context, entries: &[file::Event]) -> Result<Vec<Event>> {
+    let document = context.document;
+    let mut events = Vec::new();
+    for entry in entries {
+        let time = |text: &Spanned<String>| {
+            document.blame(text.span(), parse_instant(text.get_ref(), &context.time_zone))
+        };
+        let from = time(&entry.from)? - context.run.start();
+        let to = time(&entry.to)? - context.run.start();
+        if to <= from {
+            return Err(document.error(entry.to.span(), "must be after `from`"));
+        } else if entry.cap_w.is_none() && entry.setback_k.is_none() {
+            return Err(
+                document.error(entry.from.span(), "begins an event with neither `cap_w` nor `setback_k`")
+            );
+        } else if to <= 0.0 || (from >= context.run.end() - context.run.start() && !context.has_devices) {
+            context.warn(entry.from.span().start, "this event lies outside the run");
+        }
+        let cap_w = document.number_or(&entry.cap_w, f64::INFINITY, profiles::CAP.possible)?;
+        events.push(Event {
+            from,
+            to,
+            cap_w,
+            setback_k: document.number_or(&entry.setback_k, 0.0, 0.0..=50.0)?,
+        });
+    }
+    Ok(events)
+}

@@ -1,0 +1,16 @@
+//! Checks a building file's keys for meaning, and builds what they describe.
+
+mod advice;
+mod building;
+mod context;
+mod controller;
+mod coordination;
+mod devices;
+mod energyplus;
+mod profiles;
+mod thermal;
+mod weather;
+mod zones;
+
+pub(super) use building::building;
+pub(super) use context::Purpose;

@@ -1,0 +1,61 @@
+//! `[weather]`, `timezone` and `start` → the run's dates, and the weather on them.
+
+use jiff::tz::TimeZone;
+
+use super::context::{Context, Purpose, time_zone};
+use crate::error::Result;
+use crate::inputs::{Site, Weather, WeatherFile, parse_instant};
+use crate::scenario::file::{self, Spanned};
+use crate::time::Seconds;
+
+const DEFAULT_START: &str = "2026-01-01T00:00";
+
+/// Fixes the time zone and the run's dates, which may come from the weather, and reads the weather for them.
+pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: Seconds) -> Result<Weather> {
+    let document = context.document;
+    let none = Spanned::unplaced(file::Weather::default());
+    let table = file.weather.as_ref().unwrap_or(&none);
+    let keys = table.get_ref();
+    if file.weather.is_some() && keys.file.is_some() == keys.temperature_c.is_some() {
+        return Err(document.error(table.span(), "needs either `file` or `temperature_c`, and not both"));
+    }
+    let source = keys.file.as_ref().map(|path| WeatherFile::parse(&context.read(path)?)).transpose()?;
+    let location = source.as_ref().and_then(WeatherFile::location);
+    context.time_zone = time_zone(document, &file.timezone)?
+        .or(location.map(|(offset, _)| offset.to_time_zone()))
+        .unwrap_or(TimeZone::UTC);
+    let reading = context.reading(&keys.timezone, keys.date_order, &keys.max_gap)?;
+    let start = match (context.purpose, &file.start, &source) {
+        (Purpose::Live(Some(now)), ..) => now.floor(),
+        (_, Some(start), _) => {
+            let unix = document.blame(start.span(), parse_instant(start.get_ref(), &context.time_zone))?;
+            if !(-2.3e9..7.3e9).contains(&unix) {
+                return Err(document.error(start.span(), "must lie in the years 1900 to 2200"));
+            }
+            unix
+        }
+        (_, None, Some(source)) => source.start(&reading)?,
+        (_, None, None) => parse_instant(DEFAULT_START, &context.time_zone)?,
+    };
+    context.run = start..=start + length;
+
+    let Some(source) = source.filter(|_| !context.is_live()) else {
+        return Ok(Weather::constant(document.number_or(&keys.temperature_c, 0.0, -90.0..=70.0)?));
+    };
+    let given = match (&keys.latitude_deg, &keys.longitude_deg) {
+        (Some(north), Some(east)) => Some(Site {
+            latitude: document.number(north, -90.0..=90.0)?,
+            longitude: document.number(east, -180.0..=180.0)?,
+        }),
+        _ => None,
+    };
+    let sunlit = file.zone.iter().any(|zone| !zone.get_ref().windows.is_empty());
+    let site = given.or(location.map(|(_, site)| site)).filter(|_| sunlit);
+    if sunlit && site.is_none() {
+        return Err(document.error(
+            table.span(),
+            "needs `latitude_deg` and `longitude_deg`, because the building has windows",
+        ));
+    }
+    source.cover(&context.run, site, &reading, &mut context.warnings)
+}

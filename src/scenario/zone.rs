@@ -1,0 +1,114 @@
+//! A checked zone.
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+
+use super::devices::Devices;
+use super::energyplus;
+use super::files::fingerprint;
+use crate::control::{Band, Kind, Memory, Random, Settings};
+use crate::inputs::{Profile, Window};
+use crate::thermal::Model;
+use crate::time::{HOUR, MINUTE, Seconds};
+
+/// One zone.
+#[derive(Clone, Debug)]
+pub struct Zone {
+    /// Unique in its building.
+    pub name: String,
+    /// Its thermal parameters, if it has them.
+    pub model: Option<Model>,
+    /// What its heater or cooler draws when on, W; zero if it has neither.
+    pub power_w: f64,
+    /// The temperature of its air and mass at the start, °C.
+    pub initial_c: f64,
+    /// Its thermostat's settings.
+    pub settings: Arc<Settings>,
+    /// What its thermostat knows at the start.
+    pub memory: Option<Box<Memory>>,
+    /// A learner from outside picks its thresholds, once the warm-up is over.
+    pub steered: bool,
+    /// What it shares with the other zones of its entry in the file.
+    pub fittings: Arc<Fittings>,
+}
+
+impl Zone {
+    /// Gives it an ordinary thermostat with these thresholds.
+    pub fn fix(&mut self, band: Band) {
+        self.settings = Arc::new(Settings { kind: Kind::Fixed, band, learn_every: None, ..*self.settings });
+        self.memory = None;
+    }
+}
+
+/// The parts of a zone that `spread` does not vary.
+#[derive(Clone, Debug)]
+pub struct Fittings {
+    /// The set point over time, °C.
+    pub setpoint: Profile,
+    /// How far from the set point discomfort begins, K.
+    pub tolerance_k: f64,
+    /// What it counts for under a cap, in kelvin of need.
+    pub priority: f64,
+    /// Heat moved per unit of power drawn, against outdoor °C, in rising order of that; at least one pair.
+    pub efficiency: Vec<(f64, f64)>,
+    /// Heat from people and appliances, W.
+    pub gains: Profile,
+    /// Where the sun comes in.
+    pub windows: Vec<Window>,
+    /// The faults of its sensor, if it is not perfect.
+    pub sensor: Option<Sensing>,
+    /// Its real sensor and relay.
+    pub devices: Devices,
+    /// Its names in an EnergyPlus model.
+    pub energyplus: Option<energyplus::Link>,
+}
+
+/// How a real sensor differs from a perfect one.
+#[derive(Clone, Copy, Debug)]
+pub struct Sensing {
+    /// The standard deviation of each measurement, K.
+    pub noise_k: f64,
+    /// Measurements are rounded to a multiple of this, K.
+    pub resolution_k: f64,
+    /// The time between measurements.
+    pub sample_every: Seconds,
+    /// A measurement is reported only if it differs this much from the last report, K.
+    pub report_change_k: f64,
+    /// Or if that report is this old.
+    pub report_every: Seconds,
+}
+
+impl Default for Sensing {
+    fn default() -> Self {
+        Self {
+            noise_k: 0.0,
+            resolution_k: 0.0,
+            sample_every: MINUTE,
+            report_change_k: 0.0,
+            report_every: HOUR,
+        }
+    }
+}
+
+impl Fittings {
+    /// Heat moved per unit of power drawn: linear between the given points, and level beyond them.
+    pub fn efficiency_at(&self, outdoor_c: f64) -> f64 {
+        let points = &self.efficiency;
+        let next = points.partition_point(|&(point_c, _)| point_c <= outdoor_c);
+        let (colder_c, colder) = points[next.saturating_sub(1)];
+        let (warmer_c, warmer) = points[next.min(points.len() - 1)];
+        if colder_c == warmer_c {
+            colder
+        } else {
+            colder + (warmer - colder) * (outdoor_c - colder_c) / (warmer_c - colder_c)
+        }
+    }
+}
+
+/// The random stream that a zone uses for one purpose. It depends on nothing else.
+pub fn random_stream(seed: u64, zone: &str, purpose: &str) -> Random {
+    // 0xff is in no text.
+    let bytes = seed.to_le_bytes().into_iter().chain(zone.bytes()).chain([0xff]).chain(purpose.bytes());
+    Random::seed_from_u64(fingerprint(bytes))
+}
