@@ -11,12 +11,24 @@ use crate::scenario::Zone;
 pub const SCHEDULE: &str = "schedule";
 /// The preset that holds the set point that was last given by hand.
 pub const MANUAL: &str = "manual";
-/// The set points on offer, °C, unless the zone's own keys say otherwise.
-const USUAL: (f64, f64) = (5.0, 35.0);
-/// The presets that every zone has, with their set points if it is heated and if it is cooled, °C.
-const PRESETS: [(&str, f64, f64); 3] = [("away", 12.0, 30.0), ("eco", 17.0, 27.0), ("comfort", 21.0, 24.0)];
-/// A limit that has been rounded to a whole degree Fahrenheit may be this far out, K.
-const ROUNDING: f64 = 0.28;
+/// The set points on offer, unless the zone's own keys say otherwise.
+const USUAL_MIN_C: f64 = 5.0;
+const USUAL_MAX_C: f64 = 35.0;
+/// A limit that has been rounded to a whole degree Fahrenheit may be this far out.
+const ROUNDING_K: f64 = 0.28;
+
+struct Preset {
+    name: &'static str,
+    heating_c: f64,
+    cooling_c: f64,
+}
+
+/// The presets that every zone has.
+const PRESETS: [Preset; 3] = [
+    Preset { name: "away", heating_c: 12.0, cooling_c: 30.0 },
+    Preset { name: "eco", heating_c: 17.0, cooling_c: 27.0 },
+    Preset { name: "comfort", heating_c: 21.0, cooling_c: 24.0 },
+];
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,7 +59,7 @@ impl Default for Choice {
 /// A request to change some of a choice.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Wish {
+pub struct ChoiceChange {
     pub setpoint_c: Option<f64>,
     pub preset: Option<String>,
     pub mode: Option<String>,
@@ -66,16 +78,17 @@ pub struct Offer {
 impl Offer {
     /// None if the zone has nothing to control.
     pub fn new(zone: &Zone) -> Option<Self> {
-        let (limits, (low, high)) = (&zone.settings.limits, zone.fittings.setpoint.range());
+        let limits = &zone.settings.limits;
+        let heats = zone.settings.sign > 0.0;
+        let (low, high) = zone.fittings.setpoint.range();
         let within = |value: f64| value.clamp(limits.min_c, limits.max_c);
-        let usual = PRESETS.map(|(name, heated, cooled)| {
-            (name.to_owned(), if zone.settings.sign > 0.0 { heated } else { cooled })
-        });
+        let usual = PRESETS
+            .map(|preset| (preset.name.to_owned(), if heats { preset.heating_c } else { preset.cooling_c }));
         let presets = usual.into_iter().chain(zone.fittings.devices.presets.clone());
         (zone.power_w > 0.0).then(|| Self {
-            verb: if zone.settings.sign > 0.0 { "heat" } else { "cool" },
-            min_c: within(USUAL.0.min(low)),
-            max_c: within(USUAL.1.max(high)),
+            verb: if heats { "heat" } else { "cool" },
+            min_c: within(USUAL_MIN_C.min(low)),
+            max_c: within(USUAL_MAX_C.max(high)),
             presets_c: presets.map(|(name, value)| (name, within(value))).collect(),
         })
     }
@@ -96,15 +109,15 @@ impl Offer {
         }
     }
 
-    /// `choice` with the `wish` carried out, or why it cannot be.
-    pub fn grant(&self, mut choice: Choice, wish: &Wish) -> Result<Choice> {
+    /// `choice` with the `change` made, or why it cannot be.
+    pub fn apply(&self, mut choice: Choice, change: &ChoiceChange) -> Result<Choice> {
         let unknown = |what, name: &str, known: Vec<&str>| {
             let name: String = name.chars().take(40).collect();
             Error::input(format!("there is no {what} {name:?}; choose from {}", known.join(", ")))
         };
-        if let Some(value) = wish.setpoint_c {
+        if let Some(value) = change.setpoint_c {
             let Self { min_c, max_c, .. } = *self;
-            if !(min_c - ROUNDING..=max_c + ROUNDING).contains(&value) {
+            if !(min_c - ROUNDING_K..=max_c + ROUNDING_K).contains(&value) {
                 return Err(Error::input(format!(
                     "the set point must be from {min_c} to {max_c} °C, not {value:?}"
                 )));
@@ -112,7 +125,7 @@ impl Offer {
             choice.manual_c = Some(((value * 100.0).round() / 100.0).clamp(min_c, max_c));
             choice.preset = MANUAL.into();
         }
-        if let Some(name) = &wish.preset {
+        if let Some(name) = &change.preset {
             let known: Vec<&str> =
                 [SCHEDULE, MANUAL].into_iter().chain(self.presets_c.keys().map(String::as_str)).collect();
             if !known.contains(&name.as_str()) {
@@ -120,7 +133,7 @@ impl Offer {
             }
             choice.preset = if name == MANUAL && choice.manual_c.is_none() { SCHEDULE } else { name }.into();
         }
-        if let Some(name) = &wish.mode {
+        if let Some(name) = &change.mode {
             let modes = [Mode::On, Mode::Off, Mode::HandsOff];
             let found = modes.into_iter().find(|&mode| self.mode_name(mode) == name);
             choice.mode =

@@ -5,7 +5,7 @@ use std::time::{Instant, SystemTime, UNIX_EPOCH};
 use crate::time::Seconds;
 
 /// The wall clock must be this far out before the calendar is moved.
-const JUMP: Seconds = 2.0;
+const MIN_JUMP: Seconds = 2.0;
 
 /// An instant on both clocks.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,7 @@ pub struct Now {
 }
 
 /// The wall clock, in Unix time.
-pub fn wall() -> f64 {
+pub fn wall_clock() -> f64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0.0, |since| since.as_secs_f64())
 }
 
@@ -32,16 +32,16 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// One that starts now, at the date `origin`, and keeps to the wall clock if it is `real`.
-    pub fn new(origin: f64, speed: f64, real: bool) -> Self {
-        Self { start: Instant::now(), speed, origin, skew: real.then_some(0.0) }
+    /// One that starts now, at the date `origin`.
+    pub fn new(origin: f64, speed: f64, follows_wall_clock: bool) -> Self {
+        Self { start: Instant::now(), speed, origin, skew: follows_wall_clock.then_some(0.0) }
     }
 
     pub fn now(&mut self) -> Now {
         let seconds = self.start.elapsed().as_secs_f64() * self.speed;
         if let Some(skew) = &mut self.skew {
-            let jump = wall() - (self.origin + seconds + *skew);
-            if jump.abs() > JUMP {
+            let jump = wall_clock() - (self.origin + seconds + *skew);
+            if jump.abs() > MIN_JUMP {
                 *skew += jump.round();
                 tracing::info!("the system clock has moved by {jump:.0} s; schedules follow it");
             }

@@ -1,137 +1,104 @@
-//! A simulated building that plays its sensors and relays as the devices that its file names.
+//! A simulated building that plays its sensors and relays as the MQTT devices that its file names.
 
 use std::collections::HashMap;
-use std::path::Path;
-use std::sync::Arc;
-use std::time::Duration;
 
-use super::clock::Clock;
-use super::link::{Heard, Link};
-use super::payload::{Message, compose};
-use super::service::{Signals, executor};
-use super::settings::Settings;
-use crate::error::{Error, Result};
-use crate::inputs::DEGREES;
+use super::transports::mqtt::{Message, compose};
+use crate::error::Result;
 use crate::scenario::Building;
-use crate::scenario::devices::{Relay, Source};
+use crate::scenario::devices::Source;
 use crate::simulation::Rig;
-use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
+use crate::time::{HOUR, MINUTE, Seconds, next_multiple};
 
-/// How often the outdoor temperature, the power and the price are reported.
-const FEEDS_EVERY: [Seconds; 3] = [5.0 * MINUTE, 10.0, 5.0 * MINUTE];
+/// How often each feed reports.
+const OUTDOOR_EVERY: Seconds = 5.0 * MINUTE;
+const POWER_EVERY: Seconds = 10.0;
+const PRICE_EVERY: Seconds = 5.0 * MINUTE;
+
+#[derive(Clone, Default)]
+struct EmulatedZone {
+    /// The time of the last reading that was sent.
+    reported_at: Option<Seconds>,
+    /// When its relay's timer runs out.
+    auto_off_at: Option<Seconds>,
+}
+
+/// When each feed next reports.
+#[derive(Default)]
+struct FeedsDue {
+    outdoor: Seconds,
+    power: Seconds,
+    price: Seconds,
+}
 
 pub struct Emulator {
     building: Building,
     rig: Rig,
     now: Seconds,
-    /// The zones whose relays listen to each topic.
+    /// The places of the zones whose relays listen to each topic.
     listeners: HashMap<String, Vec<usize>>,
-    /// For each zone, the time of the last report that was sent, and when its relay's timer runs out.
-    reported: Vec<Seconds>,
-    timers: Vec<Seconds>,
-    feeds_due: [Seconds; 3],
+    zones: Vec<EmulatedZone>,
+    feeds_due: FeedsDue,
     /// When a controller last spoke.
-    heard_at: Seconds,
-    out: Vec<Message>,
-}
-
-/// Gives a building plain devices in place of its own, for a simulation that needs no broker.
-pub fn stand_in(building: &mut Building) {
-    let source = |topic: String, stale_after| Source {
-        topic,
-        field: None,
-        unit: DEGREES[0],
-        unit_field: None,
-        time_field: None,
-        bridge_topic: None,
-        stale_after,
-    };
-    for zone in &mut building.zones {
-        let (fittings, name) = (Arc::make_mut(&mut zone.fittings), &zone.name);
-        let gap = fittings.sensor.map_or(0.0, |sensor| sensor.sample_every + sensor.report_every);
-        fittings.devices.sensor = Some(source(format!("{name}/temperature"), DAY.max(2.0 * gap)));
-        fittings.devices.relay = (zone.power_w > 0.0).then(|| Relay {
-            topic: format!("{name}/set"),
-            on: "ON".into(),
-            off: "OFF".into(),
-            repeat_every: MINUTE,
-            auto_off: None,
-            timer: None,
-            state: None,
-            ask: None,
-            availability_topic: None,
-        });
-    }
-    building.feeds = crate::scenario::devices::Feeds {
-        outdoor: Some(source("outdoor".into(), DAY)),
-        ..Default::default()
-    };
-}
-
-fn report(source: &Source, value: f64) -> Message {
-    let (_, scale, offset) = source.unit;
-    let number = ((value - offset) / scale * 1e4).round() / 1e4;
-    Message::new(&source.topic, compose(source.field.as_deref(), number.into()))
+    last_command_at: Option<Seconds>,
+    outbox: Vec<Message>,
 }
 
 impl Emulator {
     pub fn new(building: Building) -> Result<Self> {
         let mut listeners: HashMap<String, Vec<usize>> = HashMap::new();
         for (place, zone) in building.zones.iter().enumerate() {
-            let relays = zone.fittings.devices.relay.iter();
-            for topic in relays.flat_map(|relay| relay.ask.iter().map(|ask| &ask.0).chain([&relay.topic])) {
+            let Some(relay) = &zone.fittings.devices.relay else { continue };
+            if let Some((topic, _)) = &relay.ask {
                 listeners.entry(topic.clone()).or_default().push(place);
             }
+            listeners.entry(relay.topic.clone()).or_default().push(place);
         }
-        let zones = building.zones.len();
         Ok(Self {
             rig: Rig::new(&building)?,
+            zones: vec![EmulatedZone::default(); building.zones.len()],
             building,
             now: 0.0,
             listeners,
-            reported: vec![-NEVER; zones],
-            timers: vec![NEVER; zones],
-            feeds_due: [0.0; 3],
-            heard_at: -NEVER,
-            out: Vec::new(),
+            feeds_due: FeedsDue::default(),
+            last_command_at: None,
+            outbox: Vec::new(),
         })
     }
 
+    /// The topics that its relays listen to.
+    pub fn topics(&self) -> Vec<String> {
+        self.listeners.keys().cloned().collect()
+    }
+
     /// Has every device announce itself, as it would on connecting.
-    fn announce(&mut self) {
-        self.reported.fill(-NEVER);
-        self.feeds_due = [0.0; 3];
-        for place in 0..self.building.zones.len() {
-            let relay = self.building.zones[place].fittings.devices.relay.as_ref();
-            let topic = relay.and_then(|relay| relay.availability_topic.as_ref());
-            self.out.extend(topic.map(|topic| Message::new(topic, "online")));
-            self.confirm(place);
+    pub fn announce(&mut self) {
+        self.feeds_due = FeedsDue::default();
+        for place in 0..self.zones.len() {
+            self.zones[place].reported_at = None;
+            if let Some(relay) = &self.building.zones[place].fittings.devices.relay
+                && let Some(topic) = &relay.availability_topic
+            {
+                self.outbox.push(Message::new(topic, "online"));
+            }
+            self.report_relay(place);
         }
     }
 
-    fn confirm(&mut self, place: usize) {
-        if let Some(state) =
-            self.building.zones[place].fittings.devices.relay.as_ref().and_then(|relay| relay.state.as_ref())
-        {
-            let word = if self.rig.on[place] { &state.on } else { &state.off };
-            let value = word.parse::<bool>().map_or_else(|_| word.as_str().into(), Into::into);
-            self.out.push(Message::new(&state.topic, compose(state.field.as_deref(), value)));
-        }
-    }
-
-    pub fn hear(&mut self, message: &Message) {
+    pub fn on_message(&mut self, message: &Message) {
         // A controller that has just started would otherwise wait minutes for its first readings.
-        if self.now - std::mem::replace(&mut self.heard_at, self.now) > HOUR {
+        if self.last_command_at.is_none_or(|at| self.now - at > HOUR) {
             self.announce();
         }
+        self.last_command_at = Some(self.now);
         for place in self.listeners.get(&message.topic).cloned().unwrap_or_default() {
             let Some(relay) = &self.building.zones[place].fittings.devices.relay else { continue };
-            if message.topic == relay.topic && [&relay.on, &relay.off].contains(&&message.payload) {
-                self.rig.on[place] = message.payload == relay.on;
-                self.timers[place] =
-                    relay.auto_off.filter(|_| self.rig.on[place]).map_or(NEVER, |timer| self.now + timer);
+            if message.topic == relay.topic && message.payload == relay.on {
+                self.rig.on[place] = true;
+                self.zones[place].auto_off_at = relay.auto_off.map(|timer| self.now + timer);
+            } else if message.topic == relay.topic && message.payload == relay.off {
+                self.switch_off(place);
             }
-            self.confirm(place);
+            self.report_relay(place);
         }
     }
 
@@ -139,66 +106,67 @@ impl Emulator {
     pub fn advance(&mut self, now: Seconds) -> Vec<Message> {
         self.rig.advance(now);
         self.now = now;
-        for place in 0..self.building.zones.len() {
-            if now >= self.timers[place] {
-                (self.rig.on[place], self.timers[place]) = (false, NEVER);
-                self.confirm(place);
+        for place in 0..self.zones.len() {
+            if self.zones[place].auto_off_at.is_some_and(|at| now >= at) {
+                self.switch_off(place);
+                self.report_relay(place);
             }
-            let sensor = self.building.zones[place].fittings.devices.sensor.as_ref();
-            if let Some((source, (time, value))) = sensor.zip(self.rig.report(place))
-                && std::mem::replace(&mut self.reported[place], time) < time
-            {
-                self.out.push(report(source, value));
-            }
+            self.report_sensor(place);
         }
+        self.report_feeds();
+        std::mem::take(&mut self.outbox)
+    }
+
+    fn switch_off(&mut self, place: usize) {
+        self.rig.on[place] = false;
+        self.zones[place].auto_off_at = None;
+    }
+
+    fn report_relay(&mut self, place: usize) {
+        let Some(relay) = &self.building.zones[place].fittings.devices.relay else { return };
+        let Some(feedback) = &relay.state else { return };
+        let word = if self.rig.on[place] { &feedback.on } else { &feedback.off };
+        let value = word.parse::<bool>().map_or_else(|_| word.as_str().into(), Into::into);
+        self.outbox.push(Message::new(&feedback.topic, compose(feedback.field.as_deref(), value)));
+    }
+
+    /// Sends the sensor's last reading, unless that has been sent.
+    fn report_sensor(&mut self, place: usize) {
+        let Some(source) = &self.building.zones[place].fittings.devices.sensor else { return };
+        let Some((time, value)) = self.rig.report(place) else { return };
+        let zone = &mut self.zones[place];
+        if zone.reported_at.is_none_or(|at| at < time) {
+            self.outbox.push(reading_message(source, value));
+        }
+        zone.reported_at = Some(time);
+    }
+
+    fn report_feeds(&mut self) {
+        let now = self.now;
         let Building { feeds, zones, surroundings, coordination, .. } = &self.building;
-        let heaters = zones.iter().zip(&self.rig.on).filter(|(_, on)| **on).map(|(zone, _)| zone.power_w);
-        let values = [
-            self.rig.outdoor(),
-            Some(heaters.sum::<f64>() + coordination.allowance(&surroundings.calendar, now).other_w),
-            surroundings.tariff.as_ref().map(|tariff| tariff.level(&surroundings.calendar, now).value),
-        ];
-        for (feed, source) in [&feeds.outdoor, &feeds.power, &feeds.price].into_iter().enumerate() {
-            if let Some((source, value)) =
-                source.as_ref().zip(values[feed]).filter(|_| now >= self.feeds_due[feed])
+        let calendar = &surroundings.calendar;
+        let heaters = zones.iter().zip(&self.rig.on).filter(|(_, on)| **on);
+        let heaters_w: f64 = heaters.map(|(zone, _)| zone.power_w).sum();
+        let total_w = heaters_w + coordination.allowance(calendar, now).other_w;
+        let price = surroundings.tariff.as_ref().map(|tariff| tariff.level(calendar, now).value);
+
+        let mut report = |source: &Option<Source>, value: Option<f64>, due: &mut Seconds, every| {
+            if let Some(source) = source
+                && let Some(value) = value
+                && now >= *due
             {
-                self.feeds_due[feed] = next_multiple(now, FEEDS_EVERY[feed]);
-                self.out.push(report(source, value));
+                *due = next_multiple(now, every);
+                self.outbox.push(reading_message(source, value));
             }
-        }
-        std::mem::take(&mut self.out)
+        };
+        report(&feeds.outdoor, self.rig.outdoor(), &mut self.feeds_due.outdoor, OUTDOOR_EVERY);
+        report(&feeds.power, Some(total_w), &mut self.feeds_due.power, POWER_EVERY);
+        report(&feeds.price, price, &mut self.feeds_due.price, PRICE_EVERY);
     }
 }
 
-/// Plays the building in `file` on the broker, until the process is told to stop.
-pub fn emulate(file: &Path, settings: &Settings) -> Result<()> {
-    let building = Building::load(file, &[])?;
-    building.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    if building.zones.iter().all(|zone| zone.fittings.devices.sensor.is_none()) {
-        let error = Error::input("no zone names a `sensor` with a `topic` or a `device`").at(file.display());
-        return Err(error.help("`hypocaust init home DIR` writes an example"));
-    }
-    let mut clock = Clock::new(building.surroundings.calendar.origin, settings.speed, false);
-    let mut emulator = Emulator::new(building)?;
-    executor()?.block_on(async {
-        let client_id = format!("hypocaust-emulator-{:x}", super::clock::wall().to_bits() as u32);
-        let mut link = Link::open(&settings.mqtt, &client_id, emulator.listeners.keys().cloned().collect(), None)?;
-        let mut ticks = tokio::time::interval(Duration::from_secs_f64((1.0 / settings.speed).clamp(0.002, 0.05)));
-        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
-        let (mut signals, mut complained) = (Signals::new()?, false);
-        loop {
-            tokio::select! {
-                () = signals.stop() => return Ok(()),
-                _ = ticks.tick() => emulator.advance(clock.now().seconds).into_iter().for_each(|message| _ = link.send(message)),
-                heard = link.next() => match heard {
-                    Heard::Up => emulator.announce(),
-                    Heard::Message(message) => emulator.hear(&message),
-                    Heard::Down | Heard::Flushed => {}
-                },
-            }
-            if !std::mem::replace(&mut complained, link.trouble.is_some()) {
-                link.trouble.iter().for_each(|trouble| tracing::warn!("{trouble}"));
-            }
-        }
-    })
+fn reading_message(source: &Source, value: f64) -> Message {
+    let (_, scale, offset) = source.unit;
+    let number = ((value - offset) / scale * 1e4).round() / 1e4;
+    Message::new(&source.topic, compose(source.field.as_deref(), number.into()))
 }

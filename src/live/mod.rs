@@ -1,34 +1,48 @@
-//! Real buildings: MQTT devices, Home Assistant, the store, and HTTP.
+//! Real buildings: `serve`, `emulate` and `health`.
 //!
-//! The [`controller`] decides, and is given the time and the messages. The [`service`] around it does
-//! all the waiting. Nothing that may be slow, such as the disk, is ever waited for by the control loop.
+//! | Folder | Holds | Knows |
+//! |---|---|---|
+//! | [`transports`] | MQTT | Topics and payloads. It turns them into typed events, and typed commands back |
+//! | [`devices`] | Sensor, relay, meter, price | No topic or payload. Each is a state machine that is given the time |
+//! | [`store`] | SQLite and its thread | |
+//! | [`web`] | Routes, metrics, the dashboard | |
+//!
+//! A reading goes one way: a transport, [`service`], [`controller`], [`live_zone`] and its sensor, the
+//! zone's actor, the zone's relay, and out through a transport as a command.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | [`service`] | The control loop. It does all the waiting, and never waits for the disk |
+//! | [`controller`] | Events in, commands out, for the whole building. It is given the time |
+//! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
+//! | [`choice`], [`commands`] | What people may choose, and the queue that checks and stores their changes |
+//! | [`status`] | How the building stands |
+//! | [`settings`], [`startup`] | The settings, and the building that they name |
+//! | [`clock`], [`process`] | Time, the executor and signals |
+//! | [`emulator`] | A simulated building that plays its devices: on a broker for [`mod@emulate`], in this process for [`simulate`] |
 
 mod choice;
 mod clock;
+mod commands;
 mod controller;
-mod desk;
+mod devices;
+mod emulate;
 mod emulator;
-mod feeds;
-mod gauge;
-mod home_assistant;
-mod http;
-mod keeper;
-mod link;
-mod metrics;
-mod payload;
-mod recorded;
-mod relay;
+mod live_zone;
+mod process;
 mod service;
 mod settings;
-mod socket;
-mod station;
+mod simulate;
+mod startup;
 mod status;
 mod store;
 #[cfg(test)]
 mod tests;
+mod transports;
+mod web;
 
-pub use emulator::emulate;
-pub use http::probe;
-pub use recorded::recorded;
+pub use emulate::emulate;
 pub use service::serve;
 pub use settings::Settings;
+pub use store::recorded;
+pub use web::probe;

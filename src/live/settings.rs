@@ -12,7 +12,7 @@ use crate::scenario::Document;
 use crate::time::{DAY, HOUR, MINUTE, parse_duration};
 
 /// The keys that hold a path. In a file, it is relative to that file.
-const PATHS: [&str; 8] = [
+const PATH_KEYS: [&str; 8] = [
     "building",
     "state_dir",
     "learned",
@@ -22,7 +22,7 @@ const PATHS: [&str; 8] = [
     "mqtt.key_file",
     "http.token_file",
 ];
-const OTHERS: [&str; 13] = [
+const OTHER_KEYS: [&str; 13] = [
     "history",
     "shadow",
     "simulate",
@@ -112,13 +112,15 @@ impl Settings {
         let wrong = |cause: config::ConfigError| Error::input(format!("the settings are wrong: {cause}"));
         let mut layers = Config::builder();
         if let Some(path) = file {
-            let (text, folder) = (Text::read(path)?, path.parent().unwrap_or(Path::new("")));
+            let text = Text::read(path)?;
+            let folder = path.parent().unwrap_or(Path::new(""));
             // This names the line of a mistake, which `config` cannot.
             Document::parse(&text)?.read::<Self>()?;
             layers = layers.set_default("state_dir", "state").map_err(wrong)?;
             layers = layers.add_source(File::from_str(&text.content, FileFormat::Toml));
             let own = layers.build_cloned().map_err(wrong)?;
-            for (key, path) in PATHS.into_iter().filter_map(|key| Some((key, own.get_string(key).ok()?))) {
+            for (key, path) in PATH_KEYS.into_iter().filter_map(|key| Some((key, own.get_string(key).ok()?)))
+            {
                 layers = layers.set_override(key, folder.join(path).display().to_string()).map_err(wrong)?;
             }
         }
@@ -143,6 +145,11 @@ impl Settings {
         Ok(settings)
     }
 
+    /// Whether the controller keeps to the wall clock, and not to the dates of the building file.
+    pub(super) fn follows_wall_clock(&self) -> bool {
+        !self.simulate && self.speed == 1.0
+    }
+
     /// How many minutes of history to keep.
     pub(super) fn history_minutes(&self) -> Result<i64> {
         let seconds = parse_duration(&self.history).map_err(|error| error.about("`history`"))?;
@@ -156,11 +163,11 @@ impl Settings {
 /// `HYPOCAUST_MQTT_URL` and `HYPOCAUST_MQTT__URL` both give `mqtt.url`. An empty one counts as not set.
 fn variables() -> impl Iterator<Item = (&'static str, String)> {
     std::env::vars_os().filter_map(|(name, value)| {
-        let (name, value) =
-            (name.into_string().ok()?, value.into_string().ok().filter(|value| !value.is_empty())?);
+        let name = name.into_string().ok()?;
+        let value = value.into_string().ok().filter(|value| !value.is_empty())?;
         let plain =
             name.strip_prefix("HYPOCAUST_")?.trim_start_matches('_').replace("__", "_").to_lowercase();
-        let key = PATHS.into_iter().chain(OTHERS).find(|key| key.replace('.', "_") == plain);
+        let key = PATH_KEYS.into_iter().chain(OTHER_KEYS).find(|key| key.replace('.', "_") == plain);
         if key.is_none() && plain != "energyplus" {
             tracing::warn!("the variable {name} is no setting, and is ignored");
         }

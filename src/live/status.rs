@@ -1,18 +1,17 @@
 //! How the building stands, as `/api/status` gives it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::Serialize;
+use tokio::time::Instant;
 
 use super::choice::Offer;
+use super::devices::Fault;
+use crate::scenario::Learned;
 
-/// Something that a person should look at.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Fault {
-    /// A fixed word, for programs.
-    pub kind: &'static str,
-    pub message: String,
-}
+/// The control loop has stalled if it has not renewed the status for this long.
+const STALLED_AFTER: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Status {
@@ -45,11 +44,11 @@ pub struct ZoneStatus {
     pub faults: Vec<Fault>,
     /// None in a zone without a heater or cooler.
     #[serde(flatten)]
-    pub control: Option<Control>,
+    pub control: Option<ControlStatus>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Control {
+pub struct ControlStatus {
     pub setpoint_c: f64,
     pub mode: &'static str,
     pub preset: String,
@@ -68,20 +67,58 @@ pub struct Control {
 }
 
 impl Status {
+    /// The number of faults, in zones or not.
+    pub fn fault_count(&self) -> usize {
+        self.faults.len() + self.zones.iter().map(|zone| zone.faults.len()).sum::<usize>()
+    }
+
     /// Logs the faults that have come and gone since `before`.
     pub fn log_changes(&self, before: &Self) {
-        let compare = |subject: &str, old: &[Fault], new: &[Fault]| {
-            let lacks = |faults: &[Fault], fault: &Fault| faults.iter().all(|other| other.kind != fault.kind);
-            for fault in new.iter().filter(|fault| lacks(old, fault)) {
-                tracing::warn!("{subject}: {}", fault.message.escape_debug());
-            }
-            for fault in old.iter().filter(|fault| lacks(new, fault)) {
-                tracing::info!("{subject}: the fault `{}` has cleared", fault.kind);
-            }
-        };
-        compare(&self.name, &before.faults, &self.faults);
+        log_fault_changes(&self.name, &before.faults, &self.faults);
         for (place, zone) in self.zones.iter().enumerate() {
-            compare(&zone.name, before.zones.get(place).map_or(&[], |old| &old.faults), &zone.faults);
+            log_fault_changes(
+                &zone.name,
+                before.zones.get(place).map_or(&[], |old| &old.faults),
+                &zone.faults,
+            );
+        }
+    }
+}
+
+fn log_fault_changes(subject: &str, old: &[Fault], new: &[Fault]) {
+    let lacks = |faults: &[Fault], fault: &Fault| faults.iter().all(|other| other.kind != fault.kind);
+    for fault in new.iter().filter(|fault| lacks(old, fault)) {
+        tracing::warn!("{subject}: {}", fault.message.escape_debug());
+    }
+    for fault in old.iter().filter(|fault| lacks(new, fault)) {
+        tracing::info!("{subject}: the fault `{}` has cleared", fault.kind.name());
+    }
+}
+
+/// What the control loop last made known.
+pub struct Snapshot {
+    pub status: Status,
+    pub learned: Learned,
+    pub oversized_packets: u64,
+    /// None before the first.
+    pub taken_at: Option<Instant>,
+}
+
+impl Default for Snapshot {
+    fn default() -> Self {
+        Self { status: Status::default(), learned: Learned::new([]), oversized_packets: 0, taken_at: None }
+    }
+}
+
+impl Snapshot {
+    /// Why the building is not under control, if it is not.
+    pub fn health_problem(&self) -> Option<&'static str> {
+        if self.taken_at.is_none_or(|taken_at| taken_at.elapsed() > STALLED_AFTER) {
+            Some("the control loop has stalled")
+        } else if !self.status.connected {
+            Some("there is no connection to the broker")
+        } else {
+            None
         }
     }
 }

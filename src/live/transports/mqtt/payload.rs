@@ -1,25 +1,6 @@
-//! MQTT messages, and the values in them.
+//! The values in a payload, which is bare text or JSON.
 
 use serde_json::Value;
-
-/// A message, to or from the broker.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Message {
-    pub topic: String,
-    pub payload: String,
-    /// Going out, the broker is to keep it. Coming in, it comes from what the broker has kept.
-    pub retained: bool,
-}
-
-impl Message {
-    pub fn new(topic: impl Into<String>, payload: impl Into<String>) -> Self {
-        Self { topic: topic.into(), payload: payload.into(), retained: false }
-    }
-
-    pub fn retained(topic: impl Into<String>, payload: impl Into<String>) -> Self {
-        Self { retained: true, ..Self::new(topic, payload) }
-    }
-}
 
 /// Tasmota reports its own chip's temperature under this key, beside the room's.
 const CHIP: &str = "ESP32";
@@ -33,7 +14,8 @@ pub struct Payload<'a> {
 impl<'a> Payload<'a> {
     pub fn new(text: &'a str) -> Self {
         let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0');
-        Self { text, json: text.starts_with(['{', '[']).then(|| serde_json::from_str(text).ok()).flatten() }
+        let json = if text.starts_with(['{', '[']) { serde_json::from_str(text).ok() } else { None };
+        Self { text, json }
     }
 
     /// The value at a dotted path, as text; all of the payload without a path. An error says what is there instead.
@@ -54,7 +36,8 @@ impl<'a> Payload<'a> {
 
     /// Whether a device or a bridge says that it is online.
     pub fn is_online(&self) -> Option<bool> {
-        match self.get(self.json.as_ref().map(|_| "state")).ok()?.to_lowercase().as_str() {
+        let path = self.json.is_some().then_some("state");
+        match self.get(path).ok()?.to_lowercase().as_str() {
             "online" | "true" | "1" => Some(true),
             "offline" | "false" | "0" => Some(false),
             _ => None,
@@ -69,7 +52,7 @@ fn find<'a>(json: &'a Value, path: &str) -> Vec<&'a Value> {
         (Some(value), _) => vec![value],
         (None, Some(("*", rest))) => {
             let entries = json.as_object().into_iter().flatten();
-            entries.filter(|entry| entry.0 != CHIP).flat_map(|entry| find(entry.1, rest)).collect()
+            entries.filter(|(key, _)| *key != CHIP).flat_map(|(_, value)| find(value, rest)).collect()
         }
         (None, Some((key, rest))) => child(key).map(|value| find(value, rest)).unwrap_or_default(),
         (None, None) => Vec::new(),

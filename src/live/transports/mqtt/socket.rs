@@ -16,19 +16,25 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use tokio_rustls::rustls::{ClientConfig, RootCertStore};
 
-use super::settings::Mqtt;
 use crate::error::{Error, Result};
+use crate::live::settings::Mqtt;
 
-/// The largest packet that is let through, in bytes.
-pub const LARGEST: usize = 64 * 1024;
+/// The largest packet that is let through.
+pub const MAX_PACKET_BYTES: usize = 64 * 1024;
+
+#[derive(Clone)]
+struct Tls {
+    connector: TlsConnector,
+    server: ServerName<'static>,
+}
 
 #[derive(Clone)]
 pub struct Socket {
     pub host: String,
     pub port: u16,
-    tls: Option<(TlsConnector, ServerName<'static>)>,
+    tls: Option<Tls>,
     /// How many packets were too large.
-    pub dropped: Arc<AtomicU64>,
+    pub oversized: Arc<AtomicU64>,
 }
 
 impl Socket {
@@ -61,16 +67,17 @@ impl Socket {
             return Err(Error::input("a certificate is given, but `mqtt.url` does not begin with mqtts://"));
         }
         let name = || ServerName::try_from(host.clone()).map_err(|_| wrong());
-        let tls = if secure { Some((tls(settings)?, name()?)) } else { None };
-        Ok(Self { host, port, tls, dropped: Arc::default() })
+        let tls =
+            if secure { Some(Tls { connector: tls_connector(settings)?, server: name()? }) } else { None };
+        Ok(Self { host, port, tls, oversized: Arc::default() })
     }
 
     pub async fn connect(self) -> io::Result<DuplexStream> {
         let stream = TcpStream::connect((self.host.as_str(), self.port)).await?;
         stream.set_nodelay(true)?;
         Ok(match self.tls {
-            Some((connector, name)) => sieved(connector.connect(name, stream).await?, self.dropped),
-            None => sieved(stream, self.dropped),
+            Some(tls) => filtered(tls.connector.connect(tls.server, stream).await?, self.oversized),
+            None => filtered(stream, self.oversized),
         })
     }
 }
@@ -84,7 +91,7 @@ fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     if found.is_empty() { Err(wrong("it holds none in PEM form".into())) } else { Ok(found) }
 }
 
-fn tls(settings: &Mqtt) -> Result<TlsConnector> {
+fn tls_connector(settings: &Mqtt) -> Result<TlsConnector> {
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(match &settings.ca_file {
         Some(path) => certificates(path)?,
@@ -117,25 +124,26 @@ fn tls(settings: &Mqtt) -> Result<TlsConnector> {
     Ok(Arc::new(config).into())
 }
 
-fn sieved(broker: impl AsyncRead + AsyncWrite + Send + 'static, dropped: Arc<AtomicU64>) -> DuplexStream {
-    let (client, inner) = tokio::io::duplex(LARGEST);
+/// The stream to the broker, less the packets from it that are too large.
+fn filtered(broker: impl AsyncRead + AsyncWrite + Send + 'static, oversized: Arc<AtomicU64>) -> DuplexStream {
+    let (client, inner) = tokio::io::duplex(MAX_PACKET_BYTES);
     tokio::spawn(async move {
-        let ((from_broker, mut to_broker), (mut from_client, to_client)) =
-            (tokio::io::split(broker), tokio::io::split(inner));
+        let (from_broker, mut to_broker) = tokio::io::split(broker);
+        let (mut from_client, to_client) = tokio::io::split(inner);
         // When either way ends, both are dropped, and the client sees the connection close.
         tokio::select! {
             _ = tokio::io::copy(&mut from_client, &mut to_broker) => {}
-            _ = sieve(BufReader::new(from_broker), to_client, &dropped) => {}
+            _ = copy_small_packets(BufReader::new(from_broker), to_client, &oversized) => {}
         }
     });
     client
 }
 
 /// A packet is one byte, its length in up to four groups of seven bits, and that many bytes more.
-async fn sieve(
+async fn copy_small_packets(
     mut from: impl AsyncRead + Unpin,
     mut to: impl AsyncWrite + Unpin,
-    dropped: &AtomicU64,
+    oversized: &AtomicU64,
 ) -> io::Result<()> {
     let mut packet = Vec::new();
     loop {
@@ -151,9 +159,9 @@ async fn sieve(
             }
         }
         let mut body = (&mut from).take(length);
-        if length > LARGEST as u64 {
+        if length > MAX_PACKET_BYTES as u64 {
             tokio::io::copy(&mut body, &mut tokio::io::sink()).await?;
-            dropped.fetch_add(1, Ordering::Relaxed);
+            oversized.fetch_add(1, Ordering::Relaxed);
         } else {
             body.read_to_end(&mut packet).await?;
             to.write_all(&packet).await?;

@@ -1,0 +1,59 @@
+//! The price of energy, and its mean over about the last day.
+
+use std::ops::RangeInclusive;
+
+use super::fault::{Fault, FaultKind};
+use super::sensor::{Sensor, SensorEvent, SensorSpec};
+use crate::live::clock::Now;
+use crate::time::{DAY, Seconds};
+
+const POSSIBLE_PER_KWH: RangeInclusive<f64> = -1e6..=1e6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Price {
+    pub per_kwh: f64,
+    /// To four decimals, so that it does not change at every tick.
+    pub mean_per_kwh: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Mean {
+    per_kwh: f64,
+    /// How much time it has seen, up to a day.
+    span: Seconds,
+}
+
+/// Its states are its sensor's: silent, measured or failed.
+pub struct PriceFeed {
+    sensor: Sensor,
+    mean: Option<Mean>,
+}
+
+impl PriceFeed {
+    pub fn new(spec: SensorSpec) -> Self {
+        Self { sensor: Sensor::new(spec, POSSIBLE_PER_KWH).taking_retained(), mean: None }
+    }
+
+    pub fn on_event(&mut self, now: Now, event: SensorEvent) {
+        self.sensor.on_event(now, event);
+    }
+
+    /// Takes the `elapsed` time up to `now`, which is above zero, into the mean.
+    pub fn on_tick(&mut self, now: Seconds, elapsed: Seconds) {
+        let Some(per_kwh) = self.sensor.value(now) else { return };
+        let mean = self.mean.get_or_insert_default();
+        mean.per_kwh += (per_kwh - mean.per_kwh) * elapsed / (elapsed + mean.span);
+        mean.span = DAY.min(mean.span + elapsed);
+    }
+
+    /// The price, while it can be believed.
+    pub fn price(&self, now: Seconds) -> Option<Price> {
+        let per_kwh = self.sensor.value(now)?;
+        let mean_per_kwh = self.mean.map_or(per_kwh, |mean| (mean.per_kwh * 1e4).round() / 1e4);
+        Some(Price { per_kwh, mean_per_kwh })
+    }
+
+    pub fn fault(&self, now: Seconds) -> Option<Fault> {
+        Some(Fault { kind: FaultKind::PriceFeed, ..self.sensor.fault(now)? })
+    }
+}

@@ -1,0 +1,36 @@
+//! Notices that a relay's own protection opens it, so that it is not closed on an overload again.
+
+use crate::time::{MINUTE, Seconds};
+
+/// A relay that drops out three times within this has tripped.
+const DROPOUT_WINDOW: Seconds = 5.0 * MINUTE;
+/// How long a relay that has tripped is left off.
+const REST: Seconds = 30.0 * MINUTE;
+
+#[derive(Clone, Debug, Default)]
+pub struct TripDetector {
+    last_dropout: Option<Seconds>,
+    dropout_before_last: Option<Seconds>,
+    rests_until: Option<Seconds>,
+}
+
+impl TripDetector {
+    /// The relay has said that it is overloaded.
+    pub fn trip(&mut self, now: Seconds) {
+        self.rests_until = Some(now + REST);
+    }
+
+    /// The relay has gone off by itself, and has not said why.
+    pub fn on_dropout(&mut self, now: Seconds) {
+        if self.dropout_before_last.is_some_and(|first| now - first < DROPOUT_WINDOW) {
+            self.trip(now);
+        } else {
+            self.dropout_before_last = self.last_dropout;
+            self.last_dropout = Some(now);
+        }
+    }
+
+    pub fn is_tripped(&self, now: Seconds) -> bool {
+        self.rests_until.is_some_and(|until| now < until)
+    }
+}

@@ -1,0 +1,75 @@
+//! `serve --simulate`: the emulator inside the controller's own process, with no broker between them.
+
+use std::sync::Arc;
+
+use super::emulator::Emulator;
+use super::transports::mqtt::Codec;
+use super::transports::{Command, DeviceEvent};
+use crate::error::Result;
+use crate::inputs::DEGREES;
+use crate::scenario::Building;
+use crate::scenario::devices::{Feeds, Relay, Source};
+use crate::time::{DAY, MINUTE, Seconds};
+
+pub struct SimulatedDevices {
+    emulator: Emulator,
+    codec: Codec,
+}
+
+impl SimulatedDevices {
+    /// Plays `simulated` to a controller of `controlled`, which has been through [`use_plain_devices`].
+    pub fn new(mut simulated: Building, controlled: &Building) -> Result<Self> {
+        use_plain_devices(&mut simulated);
+        Ok(Self { emulator: Emulator::new(simulated)?, codec: Codec::new(controlled) })
+    }
+
+    /// Moves on to `now`, and returns what the devices have to say.
+    pub fn advance(&mut self, now: Seconds) -> Vec<DeviceEvent> {
+        self.emulator.advance(now).iter().flat_map(|message| self.codec.decode(message)).collect()
+    }
+
+    pub fn send(&mut self, commands: &[Command]) {
+        for message in self.codec.encode(commands) {
+            self.emulator.on_message(&message);
+        }
+    }
+}
+
+/// Gives a building plain devices in place of its own, if it has any.
+pub fn use_plain_devices(building: &mut Building) {
+    for zone in &mut building.zones {
+        let name = &zone.name;
+        let fittings = Arc::make_mut(&mut zone.fittings);
+        let longest_gap = fittings.sensor.map_or(0.0, |sensor| sensor.sample_every + sensor.report_every);
+        fittings.devices.sensor =
+            Some(plain_sensor(format!("{name}/temperature"), DAY.max(2.0 * longest_gap)));
+        fittings.devices.relay = (zone.power_w > 0.0).then(|| plain_relay(format!("{name}/set")));
+    }
+    building.feeds = Feeds { outdoor: Some(plain_sensor("outdoor".into(), DAY)), ..Feeds::default() };
+}
+
+fn plain_sensor(topic: String, stale_after: Seconds) -> Source {
+    Source {
+        topic,
+        field: None,
+        unit: DEGREES[0],
+        unit_field: None,
+        time_field: None,
+        bridge_topic: None,
+        stale_after,
+    }
+}
+
+fn plain_relay(topic: String) -> Relay {
+    Relay {
+        topic,
+        on: "ON".into(),
+        off: "OFF".into(),
+        repeat_every: MINUTE,
+        auto_off: None,
+        timer: None,
+        state: None,
+        ask: None,
+        availability_topic: None,
+    }
+}

@@ -1,0 +1,59 @@
+//! What the store is given, and gives back.
+
+use std::collections::BTreeMap;
+
+use crate::control::Memory;
+use crate::live::choice::Choice;
+use crate::scenario::Learned;
+
+/// What a zone has done in all its runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Totals {
+    pub energy_kwh: f64,
+    pub switches: u64,
+    /// The heater was on.
+    pub on: bool,
+}
+
+/// What the store holds of a zone.
+#[derive(Clone, Debug, Default)]
+pub struct StoredZone {
+    pub choice: Choice,
+    pub totals: Totals,
+    /// One for each kind of learner that it has had.
+    pub memories: Vec<Memory>,
+}
+
+/// A minute of a zone.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    pub temperature_c: Option<f64>,
+    pub setpoint_c: Option<f64>,
+    /// What its heater drew, where that is known.
+    pub power_w: Option<f64>,
+    /// The share of the time in which the controller wanted it on.
+    pub decided: f64,
+}
+
+/// A minute of the building.
+#[derive(Clone, Debug)]
+pub struct Minute {
+    pub unix: i64,
+    pub outdoor_c: Option<f64>,
+    pub cap_w: Option<f64>,
+    pub other_w: f64,
+    /// In the building's order.
+    pub rows: Vec<Row>,
+}
+
+/// All that is written at one time, but for choices.
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    /// Each with its zone's name, in the building's order.
+    pub totals: Vec<(String, Totals)>,
+    pub learned: Learned,
+    pub minutes: Vec<Minute>,
+}
+
+/// Columns of history by name, each with a value for every time.
+pub type History = BTreeMap<String, Vec<Option<f64>>>;

@@ -1,0 +1,183 @@
+//! A store that carries on: it sets a damaged file aside, and writes choices late if it cannot at once.
+
+use std::collections::HashMap;
+use std::fs::{File, TryLockError};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use tokio::sync::watch;
+
+use super::error::{StoreError, StoreResult};
+use super::records::{Checkpoint, History, StoredZone};
+use super::sqlite::{Database, FILE_NAME};
+use crate::error::{Error, Result};
+use crate::live::choice::Choice;
+use crate::live::devices::{Fault, FaultKind};
+
+struct CachedChoice {
+    choice: Choice,
+    is_written: bool,
+}
+
+pub struct RecoveringStore {
+    path: PathBuf,
+    /// None while it cannot be opened.
+    database: Option<Database>,
+    history_minutes: i64,
+    /// Every zone's choice, by the zone's name.
+    choices: HashMap<String, CachedChoice>,
+    faults: watch::Sender<Vec<Fault>>,
+    _lock: Option<File>,
+}
+
+impl RecoveringStore {
+    /// Opens the store in `folder`, and returns what it holds. A full disk is a fault, but no error.
+    pub fn open(
+        folder: &Path,
+        history_minutes: i64,
+        faults: watch::Sender<Vec<Fault>>,
+    ) -> Result<(Self, HashMap<String, StoredZone>)> {
+        let lock = lock(folder)?;
+        let is_disk_full = lock.is_none();
+        let path = folder.join(FILE_NAME);
+        let mut store =
+            Self { path, database: None, history_minutes, choices: HashMap::new(), faults, _lock: lock };
+        let zones = match store.open_database() {
+            Ok(zones) => zones,
+            Err(error)
+                if (is_disk_full || matches!(error, StoreError::Disk(_))) && store.has_nothing_to_lose() =>
+            {
+                store.report_write(Some(&error));
+                HashMap::new()
+            }
+            Err(error) => {
+                return Err(Error::input(format!("cannot open the store: {error}")).at(store.path.display()));
+            }
+        };
+        for (zone, stored) in &zones {
+            store
+                .choices
+                .insert(zone.clone(), CachedChoice { choice: stored.choice.clone(), is_written: true });
+        }
+        Ok((store, zones))
+    }
+
+    fn has_nothing_to_lose(&self) -> bool {
+        self.path.metadata().map_or(0, |file| file.len()) == 0
+    }
+
+    /// Says whether the choice is on the disk. If it is not, it is written as soon as it can be.
+    pub fn save_choice(&mut self, zone: String, choice: Choice) -> bool {
+        if self.choices.get(&zone).is_none_or(|cached| cached.choice != choice) {
+            self.choices.insert(zone, CachedChoice { choice, is_written: false });
+        }
+        self.choices.values().all(|cached| cached.is_written) || self.write(None)
+    }
+
+    /// Says whether the checkpoint is on the disk.
+    pub fn save_checkpoint(&mut self, checkpoint: &Checkpoint) -> bool {
+        self.write(Some(checkpoint))
+    }
+
+    pub fn history(&self, zone: Option<&str>, from: i64, to: i64) -> Option<History> {
+        self.database.as_ref()?.history(zone, from, to).ok()
+    }
+
+    fn open_database(&mut self) -> StoreResult<HashMap<String, StoredZone>> {
+        let (database, zones) = match Database::open(&self.path) {
+            Err(StoreError::Damaged(cause)) => self.replace_damaged(&cause)?,
+            opened => opened?,
+        };
+        self.database = Some(database);
+        Ok(zones)
+    }
+
+    /// Makes a new file with the choices that can be saved: a zone that was set to `off` must not start
+    /// to heat, if that can be helped.
+    fn replace_damaged(&mut self, cause: &str) -> StoreResult<(Database, HashMap<String, StoredZone>)> {
+        let choices = Database::salvage(&self.path);
+        self.set_aside(cause)?;
+        let (database, _) = Database::open(&self.path)?;
+        let mut zones = HashMap::new();
+        for (zone, choice) in choices {
+            database.save_choice(&zone, &choice)?;
+            zones.insert(zone, StoredZone { choice, ..StoredZone::default() });
+        }
+        Ok((database, zones))
+    }
+
+    /// Moves a damaged file to a name that is free, so that a new one can be made.
+    fn set_aside(&mut self, cause: &str) -> StoreResult<()> {
+        self.database = None;
+        let mut names = (1..).map(|number| self.path.with_added_extension(format!("damaged-{number}")));
+        let aside = names.find(|name| !name.exists()).unwrap_or_default();
+        std::fs::rename(&self.path, &aside)
+            .map_err(|cause| StoreError::Other(format!("cannot set it aside: {cause}")))?;
+        let journal = |path: &Path| PathBuf::from(format!("{}-journal", path.display()));
+        let _ = std::fs::rename(journal(&self.path), journal(&aside));
+        for cached in self.choices.values_mut() {
+            cached.is_written = false;
+        }
+        let message = format!("the store was damaged ({cause}), and is now {}", aside.display());
+        self.set_fault(FaultKind::StoreDamaged, Some(message));
+        Ok(())
+    }
+
+    /// Writes the choices that are not written yet, and a checkpoint. Says whether all of it is on the disk.
+    fn write(&mut self, checkpoint: Option<&Checkpoint>) -> bool {
+        let mut written = self.try_write(checkpoint);
+        if let Err(StoreError::Damaged(cause)) = &written {
+            written = self.set_aside(cause).and_then(|()| self.try_write(checkpoint));
+        }
+        self.report_write(written.as_ref().err());
+        written.is_ok()
+    }
+
+    fn try_write(&mut self, checkpoint: Option<&Checkpoint>) -> StoreResult<()> {
+        if self.database.is_none() {
+            if let Some(folder) = self.path.parent() {
+                let _ = std::fs::create_dir_all(folder);
+            }
+            self.open_database()?;
+        }
+        let Some(database) = &mut self.database else { return Ok(()) };
+        for (zone, cached) in self.choices.iter_mut().filter(|(_, cached)| !cached.is_written) {
+            database.save_choice(zone, &cached.choice)?;
+            cached.is_written = true;
+        }
+        if let Some(checkpoint) = checkpoint {
+            database.save_checkpoint(checkpoint, self.history_minutes)?;
+        }
+        Ok(())
+    }
+
+    /// Raises the fault of a write that failed, or clears it.
+    fn report_write(&self, error: Option<&StoreError>) {
+        let message = |error| format!("cannot write {}: {error}; control goes on", self.path.display());
+        self.set_fault(FaultKind::StoreFailing, error.map(message));
+    }
+
+    /// Without a message, it clears the fault.
+    fn set_fault(&self, kind: FaultKind, message: Option<String>) {
+        self.faults.send_modify(|faults| {
+            faults.retain(|fault| fault.kind != kind);
+            faults.extend(message.map(|message| Fault { kind, message }));
+        });
+    }
+}
+
+/// Keeps other controllers out of `folder`. None if the disk is too full for that.
+fn lock(folder: &Path) -> Result<Option<File>> {
+    match std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join("lock"))) {
+        Ok(file) if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) => {
+            let error = Error::input(format!("another controller is using {}", folder.display()));
+            Err(error.help("stop it, or give this one another `state_dir`"))
+        }
+        Ok(file) => Ok(Some(file)),
+        Err(cause) if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => Ok(None),
+        Err(cause) => {
+            let error = Error::input(format!("cannot write in {}: {cause}", folder.display()));
+            Err(error.help("set `state_dir` to a folder that this user may write in"))
+        }
+    }
+}

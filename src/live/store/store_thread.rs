@@ -1,0 +1,69 @@
+//! The thread that owns the store, so that a slow, full or damaged disk holds up nothing else.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use tokio::sync::{oneshot, watch};
+
+use super::records::{Checkpoint, History, StoredZone};
+use super::recovery::RecoveringStore;
+use crate::error::Result;
+use crate::live::choice::Choice;
+use crate::live::devices::Fault;
+
+/// How long anyone waits for the disk.
+const DISK_TIMEOUT: Duration = Duration::from_secs(3);
+
+type Job = Box<dyn FnOnce(&mut RecoveringStore) + Send>;
+
+/// A handle on the thread, which ends when the last one is dropped.
+#[derive(Clone)]
+pub struct StoreThread {
+    jobs: mpsc::SyncSender<Job>,
+    faults: watch::Receiver<Vec<Fault>>,
+}
+
+impl StoreThread {
+    /// Opens the store in `folder`, and returns what it holds. A full disk is a fault, but no error.
+    pub fn start(folder: &Path, history_minutes: i64) -> Result<(Self, HashMap<String, StoredZone>)> {
+        let (fault_sender, faults) = watch::channel(Vec::new());
+        let (mut store, zones) = RecoveringStore::open(folder, history_minutes, fault_sender)?;
+        let (jobs, queue) = mpsc::sync_channel::<Job>(64);
+        std::thread::spawn(move || {
+            for job in queue {
+                job(&mut store);
+            }
+        });
+        Ok((Self { jobs, faults }, zones))
+    }
+
+    pub fn faults(&self) -> Vec<Fault> {
+        self.faults.borrow().clone()
+    }
+
+    /// Says whether the choice is on the disk. If it is not, it is written as soon as it can be.
+    pub async fn save_choice(&self, zone: String, choice: Choice) -> bool {
+        self.submit(move |store| store.save_choice(zone, choice)).await == Some(true)
+    }
+
+    /// Stores a checkpoint, whether or not anyone waits for it.
+    pub fn save_checkpoint(&self, checkpoint: Checkpoint) -> impl Future<Output = Option<bool>> + use<> {
+        self.submit(move |store| store.save_checkpoint(&checkpoint))
+    }
+
+    pub async fn history(&self, zone: Option<String>, from: i64, to: i64) -> Option<History> {
+        self.submit(move |store| store.history(zone.as_deref(), from, to)).await?
+    }
+
+    /// Queues a job at once. Its answer is none if the disk is too far behind.
+    fn submit<T: Send + 'static, F: FnOnce(&mut RecoveringStore) -> T + Send + 'static>(
+        &self,
+        job: F,
+    ) -> impl Future<Output = Option<T>> + use<T, F> {
+        let (sender, answer) = oneshot::channel();
+        let _ = self.jobs.try_send(Box::new(move |store| _ = sender.send(job(store))));
+        async { tokio::time::timeout(DISK_TIMEOUT, answer).await.ok()?.ok() }
+    }
+}

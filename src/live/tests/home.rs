@@ -1,0 +1,132 @@
+//! A controller on a mock clock, which is spoken to in MQTT messages.
+
+use std::collections::HashMap;
+
+use crate::live::choice::{Choice, Mode};
+use crate::live::clock::Now;
+use crate::live::controller::Controller;
+use crate::live::process::executor;
+use crate::live::status::Status;
+use crate::live::transports::mqtt::{Codec, Message};
+use crate::runtime::{Leg, Observation, Observed, Plant, Stretch};
+use crate::scenario::Building;
+use crate::time::Seconds;
+
+/// 2026-10-25 00:00 UTC. An hour later, Europe's clocks go back from 03:00 to 02:00.
+pub const START: f64 = 1_792_886_400.0;
+pub const PLAIN: &str = "sensor.topic = 't'\nrelay.topic = 'r'";
+
+/// A plant whose actor panics at a reading of 13 °C.
+#[derive(Clone)]
+pub struct Superstitious(Observed);
+
+impl Plant for Superstitious {
+    type Input = Observation;
+
+    fn receive(&mut self, now: Seconds, input: Observation) {
+        self.0.receive(now, input);
+        assert!(self.0.temperature() != 13.0);
+    }
+
+    fn temperature(&self) -> f64 {
+        self.0.temperature()
+    }
+
+    fn held(&self) -> Option<f64> {
+        self.0.held()
+    }
+
+    fn outdoor(&self, now: Seconds) -> Option<f64> {
+        self.0.outdoor(now)
+    }
+
+    fn advance(&mut self, leg: &Leg) -> Stretch {
+        self.0.advance(leg)
+    }
+}
+
+pub struct Home {
+    executor: tokio::runtime::Runtime,
+    codec: Codec,
+    pub controller: Controller<Superstitious>,
+    pub now: Now,
+    /// Every command, with its time.
+    pub sent: Vec<(Seconds, Message)>,
+}
+
+impl Home {
+    /// One zone with these keys; more may follow them. Each is on at 19.5 °C and off at 20.5 °C.
+    pub fn new(keys: &str) -> Self {
+        Self::with("", keys, false)
+    }
+
+    pub fn with(top: &str, keys: &str, shadow: bool) -> Self {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let defaults = "[defaults]\nsetpoint_c = 20\nheater.power_w = 1000\ncontroller.kind = 'fixed'";
+        std::fs::write(&file, format!("{top}\n{defaults}\n[[zone]]\nname = 'a'\n{keys}")).unwrap();
+        let building = Building::load_live(file.path(), Some(START)).unwrap();
+        let codec = Codec::new(&building);
+        let executor = executor().unwrap();
+        let plants = |building: &Building, place| Superstitious(Observed::new(building, place));
+        let mut controller =
+            executor.block_on(Controller::start(building, plants, HashMap::new(), shadow, 1.0)).unwrap();
+        controller.on_connect();
+        let mut home = Self { executor, codec, now: controller.now(), controller, sent: Vec::new() };
+        home.wait(1);
+        home
+    }
+
+    pub fn wait(&mut self, seconds: u32) -> &mut Self {
+        for _ in 0..seconds {
+            self.now.seconds += 1.0;
+            self.now.unix += 1.0;
+            let commands =
+                self.codec.encode(&self.executor.block_on(self.controller.tick(self.now)).unwrap());
+            assert!(commands.iter().all(|command| !command.retained));
+            self.sent.extend(commands.into_iter().map(|command| (self.now.seconds, command)));
+        }
+        self
+    }
+
+    pub fn hear(&mut self, message: &Message) {
+        for event in self.codec.decode(message) {
+            self.controller.on_event(self.now, event);
+        }
+    }
+
+    pub fn say(&mut self, topic: &str, payload: &str) -> &mut Self {
+        self.hear(&Message::new(topic, payload));
+        self.wait(1)
+    }
+
+    pub fn choose(&mut self, mode: Mode) -> &mut Self {
+        self.controller.choose(0, Choice { mode, ..Choice::default() });
+        self.wait(1)
+    }
+
+    pub fn on(&self, topic: &str) -> Vec<(Seconds, &str)> {
+        self.sent
+            .iter()
+            .filter(|sent| sent.1.topic == topic)
+            .map(|sent| (sent.0, sent.1.payload.as_str()))
+            .collect()
+    }
+
+    pub fn last(&self, topic: &str) -> &str {
+        self.on(topic).last().map_or("nothing", |sent| sent.1)
+    }
+
+    pub fn switches(&self, topic: &str) -> Vec<(Seconds, &str)> {
+        let mut sent = self.on(topic);
+        sent.dedup_by_key(|sent| sent.1);
+        sent
+    }
+
+    pub fn status(&mut self) -> Status {
+        self.executor.block_on(self.controller.status()).unwrap()
+    }
+
+    pub fn faults(&mut self) -> Vec<&'static str> {
+        self.status().zones.iter().flat_map(|zone| &zone.faults).map(|fault| fault.kind.name()).collect()
+    }
+}

@@ -1,0 +1,25 @@
+//! What a transport tells the control loop. Zones go by their place in the building.
+
+use crate::live::choice::ChoiceChange;
+use crate::live::devices::{Feed, RelayEvent, SensorEvent};
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// Commands can be sent, and earlier ones may have been lost.
+    Connected,
+    Disconnected,
+    Device(DeviceEvent),
+    /// Someone has asked for a change in a zone.
+    Change {
+        place: usize,
+        change: ChoiceChange,
+    },
+}
+
+/// What one device has said.
+#[derive(Clone, Debug)]
+pub enum DeviceEvent {
+    Sensor { place: usize, event: SensorEvent },
+    Relay { place: usize, event: RelayEvent },
+    Feed { feed: Feed, event: SensorEvent },
+}

@@ -1,0 +1,183 @@
+//! Devices' messages to typed events, and typed commands to messages. It keeps no state.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::message::Message;
+use super::payload::Payload;
+use crate::inputs::{DEGREES, find_unit};
+use crate::live::devices::{Feed, Reading, RelayCommand, RelayEvent, SensorEvent};
+use crate::live::transports::command::Command;
+use crate::live::transports::event::DeviceEvent;
+use crate::scenario::Building;
+use crate::scenario::devices::{Feedback, Relay, Source};
+
+/// How devices say that a measurement failed.
+const FAILURES: [&str; 5] = ["null", "none", "unavailable", "unknown", "error"];
+/// The state of a Shelly Gen1 relay that has tripped.
+const OVERLOAD: &str = "overpower";
+
+/// Whom a topic concerns, and how to read it. Zones go by their place.
+enum Route {
+    Sensor { place: usize, source: Source },
+    SensorBridge { place: usize },
+    RelayState { place: usize, feedback: Feedback },
+    RelayAvailability { place: usize },
+    Feed { feed: Feed, source: Source },
+}
+
+pub struct Codec {
+    /// By topic. Several devices may share one.
+    routes: HashMap<String, Vec<Route>>,
+    /// By place.
+    relays: Vec<Option<Relay>>,
+}
+
+impl Codec {
+    pub fn new(building: &Building) -> Self {
+        let mut routes: HashMap<String, Vec<Route>> = HashMap::new();
+        let mut add = |topic: &str, route| routes.entry(topic.to_owned()).or_default().push(route);
+        let feeds = &building.feeds;
+        for (feed, source) in
+            [(Feed::Outdoor, &feeds.outdoor), (Feed::Power, &feeds.power), (Feed::Price, &feeds.price)]
+        {
+            if let Some(source) = source {
+                add(&source.topic, Route::Feed { feed, source: source.clone() });
+            }
+        }
+        for (place, zone) in building.zones.iter().enumerate() {
+            let devices = &zone.fittings.devices;
+            if let Some(source) = &devices.sensor {
+                add(&source.topic, Route::Sensor { place, source: source.clone() });
+                if let Some(topic) = &source.bridge_topic {
+                    add(topic, Route::SensorBridge { place });
+                }
+            }
+            if let Some(relay) = &devices.relay {
+                if let Some(feedback) = &relay.state {
+                    add(&feedback.topic, Route::RelayState { place, feedback: feedback.clone() });
+                }
+                if let Some(topic) = &relay.availability_topic {
+                    add(topic, Route::RelayAvailability { place });
+                }
+            }
+        }
+        let relays = building.zones.iter().map(|zone| zone.fittings.devices.relay.clone()).collect();
+        Self { routes, relays }
+    }
+
+    /// The topics on which devices speak.
+    pub fn topics(&self) -> impl Iterator<Item = String> {
+        self.routes.keys().cloned()
+    }
+
+    /// What a message says of each device on its topic.
+    pub fn decode(&self, message: &Message) -> Vec<DeviceEvent> {
+        let Some(routes) = self.routes.get(&message.topic) else { return Vec::new() };
+        let payload = Payload::new(&message.payload);
+        routes.iter().filter_map(|route| device_event(route, message, &payload)).collect()
+    }
+
+    /// What follows from a start of Home Assistant: every bridge sends its cache again.
+    pub fn replays_expected(&self) -> impl Iterator<Item = DeviceEvent> {
+        self.routes.values().flatten().filter_map(|route| match *route {
+            Route::SensorBridge { place } => {
+                Some(DeviceEvent::Sensor { place, event: SensorEvent::ReplayExpected })
+            }
+            _ => None,
+        })
+    }
+
+    /// The messages that carry the commands, in their order.
+    pub fn encode(&self, commands: &[Command]) -> Vec<Message> {
+        let mut messages = Vec::new();
+        for &Command::Relay { place, command } in commands {
+            if let Some(relay) = &self.relays[place] {
+                messages.extend(relay_messages(relay, command));
+            }
+        }
+        messages
+    }
+}
+
+fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<DeviceEvent> {
+    let retained = message.retained;
+    let report = |source| SensorEvent::Report { reading: reading(source, message, payload), retained };
+    match *route {
+        Route::Sensor { place, ref source } => Some(DeviceEvent::Sensor { place, event: report(source) }),
+        Route::Feed { feed, ref source } => Some(DeviceEvent::Feed { feed, event: report(source) }),
+        Route::SensorBridge { place } => {
+            let has_started = !retained && payload.is_online()?;
+            has_started.then_some(DeviceEvent::Sensor { place, event: SensorEvent::ReplayExpected })
+        }
+        Route::RelayState { place, ref feedback } => {
+            Some(DeviceEvent::Relay { place, event: relay_state(feedback, payload, retained)? })
+        }
+        Route::RelayAvailability { place } => {
+            let event = if payload.is_online()? { RelayEvent::Online } else { RelayEvent::Offline };
+            Some(DeviceEvent::Relay { place, event })
+        }
+    }
+}
+
+/// The reading in a message, or what is there instead.
+fn reading(source: &Source, message: &Message, payload: &Payload) -> Result<Reading, String> {
+    let text = payload.get(source.field.as_deref())?;
+    let number = match text.parse::<f64>() {
+        Ok(number) => Some(number),
+        Err(_) if FAILURES.contains(&text.to_lowercase().as_str()) => None,
+        Err(_) => return Err("is not a number".into()),
+    };
+    let optional_field = |path: &Option<String>| payload.get(Some(path.as_ref()?)).ok();
+    let named_unit = optional_field(&source.unit_field).and_then(|name| find_unit(DEGREES, &name));
+    let (_, scale, offset) = named_unit.unwrap_or(source.unit);
+    let mut hasher = DefaultHasher::new();
+    message.payload.hash(&mut hasher);
+    Ok(Reading {
+        value: number.map(|number| number * scale + offset),
+        text,
+        measured_unix: optional_field(&source.time_field).and_then(|text| unix_time(&text)),
+        fingerprint: hasher.finish(),
+    })
+}
+
+/// Reads RFC 3339, or seconds or milliseconds since 1970.
+fn unix_time(text: &str) -> Option<f64> {
+    match text.parse::<f64>() {
+        Ok(count) => count.is_finite().then_some(if count > 1e11 { count / 1e3 } else { count }),
+        Err(_) => Some(text.parse::<jiff::Timestamp>().ok()?.as_millisecond() as f64 / 1e3),
+    }
+}
+
+fn relay_state(feedback: &Feedback, payload: &Payload, retained: bool) -> Option<RelayEvent> {
+    let word = payload.get(feedback.field.as_deref()).ok()?;
+    let on = word.eq_ignore_ascii_case(&feedback.on);
+    let off = word.eq_ignore_ascii_case(&feedback.off);
+    let overloaded = word.eq_ignore_ascii_case(OVERLOAD);
+    (on || off || overloaded).then_some(RelayEvent::State { on, overloaded, retained })
+}
+
+/// Empty for a command that this make has no use for.
+fn relay_messages(relay: &Relay, command: RelayCommand) -> Vec<Message> {
+    let mut messages = Vec::new();
+    match command {
+        RelayCommand::On => {
+            if let Some((topic, payload)) = &relay.timer {
+                messages.push(Message::new(topic, payload));
+            }
+            messages.push(Message::new(&relay.topic, &relay.on));
+        }
+        RelayCommand::Off => messages.push(Message::new(&relay.topic, &relay.off)),
+        RelayCommand::Query => {
+            if let Some((topic, payload)) = &relay.ask {
+                messages.push(Message::new(topic, payload));
+            }
+        }
+        RelayCommand::ClearTimer => {
+            if let Some((topic, _)) = &relay.timer {
+                messages.push(Message::new(topic, "0"));
+            }
+        }
+    }
+    messages
+}

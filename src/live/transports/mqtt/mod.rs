@@ -1,0 +1,23 @@
+//! The transport through an MQTT broker. From the wire up:
+//!
+//! - [`socket`]: TCP or TLS.
+//! - [`link`]: the session, which carries each [`message`].
+//! - [`payload`]: the values in a message.
+//! - [`codec`]: devices' messages to events, and commands to messages.
+//! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
+//! - [`transport`]: all of these, as a `Transport`.
+
+mod codec;
+mod discovery;
+mod home_assistant;
+mod link;
+mod message;
+mod payload;
+mod socket;
+mod transport;
+
+pub use codec::Codec;
+pub use link::{Link, LinkEvent};
+pub use message::Message;
+pub use payload::compose;
+pub use transport::MqttTransport;

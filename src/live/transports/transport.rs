@@ -1,0 +1,29 @@
+//! What the control loop asks of a transport.
+
+use super::command::Command;
+use super::event::Event;
+use crate::error::Result;
+use crate::live::devices::Fault;
+use crate::live::status::Status;
+
+/// A way to reach devices. It connects by itself, again and again, and only its `async` methods wait.
+pub trait Transport {
+    /// Waits for something to arrive, and returns what that means, which may be nothing.
+    /// Nothing is lost if this is cancelled.
+    async fn receive(&mut self) -> Vec<Event>;
+
+    /// Queues the commands in their order, and says whether all of them found room.
+    fn send(&mut self, commands: &[Command]) -> bool;
+
+    /// Takes the status, for people to see at the other end.
+    fn show(&mut self, status: &Status);
+
+    /// Sends a little of what can wait, such as the status, and says whether more is waiting.
+    fn send_backlog(&mut self) -> bool;
+
+    /// Why it has no connection, once an attempt has failed.
+    fn fault(&self) -> Option<Fault>;
+
+    /// Sends the last commands, and fails unless they are known to have arrived within a few seconds.
+    async fn shut_down(&mut self, commands: &[Command]) -> Result<()>;
+}

@@ -1,0 +1,18 @@
+//! Health, metrics, the JSON API and the dashboard. It reads snapshots, and never calls the controller.
+//!
+//! - [`listener`]: bounds the connections.
+//! - [`routes`]: every route and its handler, and the `dashboard.*` files.
+//! - [`access`]: who is let in. [`refusal`] is the answer to a request that fails.
+//! - [`metrics`]: the status for Prometheus.
+//! - [`mod@probe`]: the client of `/healthz`.
+
+mod access;
+mod listener;
+mod metrics;
+mod probe;
+mod refusal;
+mod routes;
+
+pub use listener::bind;
+pub use probe::probe;
+pub use routes::{Site, serve};

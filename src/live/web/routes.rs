@@ -1,0 +1,175 @@
+//! Every route, and its handler.
+
+use std::sync::Arc;
+
+use axum::extract::rejection::{JsonRejection, QueryRejection};
+use axum::extract::{DefaultBodyLimit, Path, Query, Request, State};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
+use axum::middleware::{map_request_with_state, map_response};
+use axum::response::{Html, IntoResponse, Response};
+use axum::routing::get;
+use axum::{Json, Router};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::sync::{mpsc, oneshot, watch};
+
+use super::listener::BoundedListener;
+use super::refusal::Refusal;
+use super::{access, metrics};
+use crate::live::choice::ChoiceChange;
+use crate::live::commands::UserCommand;
+use crate::live::status::Snapshot;
+use crate::live::store::{History, StoreThread};
+use crate::report::page::STYLE;
+use crate::time::HOUR;
+
+const MAX_BODY_BYTES: usize = 4096;
+
+/// Every response has these.
+const HEADERS: [(HeaderName, &str); 4] = [
+    (
+        header::CONTENT_SECURITY_POLICY,
+        "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'",
+    ),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (header::CACHE_CONTROL, "no-store"),
+    (header::CONNECTION, "close"),
+];
+
+/// All that the handlers can reach.
+#[derive(Clone)]
+pub struct Site {
+    token: Option<Arc<str>>,
+    snapshots: watch::Receiver<Arc<Snapshot>>,
+    commands: mpsc::Sender<UserCommand>,
+    store: StoreThread,
+}
+
+impl Site {
+    pub fn new(
+        token: Option<String>,
+        snapshots: watch::Receiver<Arc<Snapshot>>,
+        commands: mpsc::Sender<UserCommand>,
+        store: StoreThread,
+    ) -> Self {
+        Self { token: token.map(Into::into), snapshots, commands, store }
+    }
+
+    fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshots.borrow().clone()
+    }
+
+    /// The place in the building of the zone with this name.
+    fn place(&self, name: &str) -> Result<usize, Refusal> {
+        let place = self.snapshot().status.zones.iter().position(|zone| zone.name == name);
+        place.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, format!("there is no zone {name:?}")))
+    }
+}
+
+pub async fn serve(listener: BoundedListener, site: Site) {
+    let script = include_str!("dashboard.js").to_owned();
+    let style = format!("{STYLE}{}", include_str!("dashboard.css"));
+    let router = Router::new()
+        .route("/metrics", get(get_metrics))
+        .route("/api/status", get(get_status))
+        .route("/api/learned", get(get_learned))
+        .route("/api/zones/{name}", get(get_zone).put(change_zone).post(change_zone))
+        .route("/api/history", get(get_history))
+        .route_layer(map_request_with_state(site.clone(), check_access))
+        // These hold nothing of the building.
+        .route("/healthz", get(get_health))
+        .route("/", get(Html(include_str!("dashboard.html"))))
+        .route("/dashboard.js", get(with_type("text/javascript; charset=utf-8", script)))
+        .route("/dashboard.css", get(with_type("text/css; charset=utf-8", style)))
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(map_response(add_headers));
+    let _ = axum::serve(listener, router.with_state(site)).await;
+}
+
+fn with_type(content_type: &'static str, body: String) -> ([(HeaderName, &'static str); 1], String) {
+    ([(header::CONTENT_TYPE, content_type)], body)
+}
+
+async fn check_access(site: State<Site>, request: Request) -> Result<Request, Refusal> {
+    access::check(site.token.as_deref(), &request)?;
+    Ok(request)
+}
+
+async fn add_headers(mut response: Response) -> Response {
+    response.headers_mut().extend(HEADERS.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
+
+async fn get_health(site: State<Site>) -> (StatusCode, String) {
+    match site.snapshot().health_problem() {
+        None => (StatusCode::OK, "ok\n".into()),
+        Some(problem) => (StatusCode::SERVICE_UNAVAILABLE, format!("{problem}\n")),
+    }
+}
+
+async fn get_metrics(site: State<Site>) -> Result<Response, Refusal> {
+    let text = metrics::render(&site.snapshot())
+        .map_err(|cause| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()))?;
+    Ok(with_type(metrics::CONTENT_TYPE, text).into_response())
+}
+
+async fn get_status(site: State<Site>) -> Response {
+    Json(&site.snapshot().status).into_response()
+}
+
+async fn get_learned(site: State<Site>) -> Response {
+    Json(&site.snapshot().learned).into_response()
+}
+
+async fn get_zone(site: State<Site>, Path(name): Path<String>) -> Result<Json<Value>, Refusal> {
+    let place = site.place(&name)?;
+    Ok(Json(json!(site.snapshot().status.zones[place])))
+}
+
+/// Answers 200 once the choice is on the disk, or 202 if it is in force but could not be stored.
+async fn change_zone(
+    site: State<Site>,
+    Path(name): Path<String>,
+    body: Result<Json<ChoiceChange>, JsonRejection>,
+) -> Result<(StatusCode, Json<Value>), Refusal> {
+    let Json(change) = body.map_err(|cause| Refusal::new(cause.status(), cause.body_text()))?;
+    let place = site.place(&name)?;
+    let (reply, replied) = oneshot::channel();
+    // A full queue drops the command, and with it the reply.
+    let _ = site.commands.try_send(UserCommand { place, change, reply: Some(reply) });
+    let stored = match replied.await {
+        Ok(Ok(stored)) => stored,
+        Ok(Err(error)) => return Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())),
+        Err(_) => return Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "too busy; try again")),
+    };
+    let mut zone = json!(site.snapshot().status.zones[place]);
+    zone["stored"] = stored.into();
+    Ok((if stored { StatusCode::OK } else { StatusCode::ACCEPTED }, Json(zone)))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct HistoryQuery {
+    zone: Option<String>,
+    hours: Option<f64>,
+}
+
+async fn get_history(
+    site: State<Site>,
+    query: Result<Query<HistoryQuery>, QueryRejection>,
+) -> Result<Json<History>, Refusal> {
+    let Query(query) = query.map_err(|cause| Refusal::new(cause.status(), cause.body_text()))?;
+    if let Some(name) = &query.zone {
+        site.place(name)?;
+    }
+    let hours = query.hours.unwrap_or(24.0);
+    if !(0.0..=1e5).contains(&hours) {
+        return Err(Refusal::new(StatusCode::BAD_REQUEST, "`hours` must be from 0 to 100000"));
+    }
+    let to = site.snapshot().status.unix + 1.0;
+    let from = to - hours * HOUR;
+    match site.store.history(query.zone, from as i64, to as i64).await {
+        Some(history) => Ok(Json(history)),
+        None => Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "the store cannot be read")),
+    }
+}
