@@ -133,7 +133,8 @@ impl Emulator {
     /// Sends the sensor's last reading, unless that has been sent.
     fn report_sensor(&mut self, place: usize) {
         let Some(source) = &self.building.zones[place].fittings.devices.sensor else { return };
-        let Some((time, value)) = self.rig.report(place) else { return };
+        // Until its first measurement, a sensor's time is −∞.
+        let Some((time, value)) = self.rig.report(place).filter(|(time, _)| time.is_finite()) else { return };
         let zone = &mut self.zones[place];
         if zone.reported_at.is_none_or(|at| at < time) {
             self.outbox.push(reading_message(source, value));
