@@ -105,12 +105,12 @@ function makeCard(zone) {
   const presets = Object.entries(presets_c).map(([name, value]) => new Option(`${name} ${degrees(value)}`, name));
   card.preset.append(new Option("schedule", "schedule"), new Option("manual", "manual"), ...presets);
   card.mode.append(new Option(verb, verb), new Option("off", "off"), new Option("hands off", "hands_off"));
-  // Wishes go one after the other, so that the last tap is the one that stands.
+  // Changes go one after the other, so that the last tap is the one that stands.
   let queue = Promise.resolve();
-  const send = (wish) => {
+  const send = (change) => {
     card.waiting += 1;
     queue = queue.then(async () => {
-      const answer = await call(`api/zones/${encodeURIComponent(zone.name)}`, wish).catch((error) => ({ ...card.zone, error }));
+      const answer = await call(`api/zones/${encodeURIComponent(zone.name)}`, change).catch((error) => ({ ...card.zone, error }));
       card.trouble = answer.error && `Not changed: ${answer.error.message}`;
       card.waiting -= 1;
       card.changed = performance.now();
