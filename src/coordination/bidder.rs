@@ -1,9 +1,11 @@
 //! A zone's side of coordination: when to bid, and whether the heater may run.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use super::{Bid, Manner};
+use super::bid::{Bid, Manner};
 use crate::time::{MINUTE, NEVER, Seconds};
 
 /// A zone bids again when its need has changed by this much, K.
@@ -13,7 +15,7 @@ const POLL: Seconds = MINUTE;
 
 /// What a zone's thermostat would do if there were no cap.
 #[derive(Clone, Copy, Debug)]
-pub struct Wish {
+pub struct Need {
     /// It would have the heater on.
     pub wants: bool,
     /// The heater is on.
@@ -21,9 +23,9 @@ pub struct Wish {
     /// It would allow a start before the lower threshold is reached.
     pub may_start: bool,
     /// How far the temperature is past the threshold for switching on, K; negative within the band.
-    pub deficit: f64,
+    pub deficit_k: f64,
     /// The band's width, K.
-    pub band: f64,
+    pub band_k: f64,
     /// The temperature is at its hard limit.
     pub urgent: bool,
 }
@@ -59,7 +61,7 @@ impl Bidder {
     }
 
     /// Whether packets, and not the thresholds, decide when the heater starts.
-    pub fn leads(&self) -> bool {
+    pub fn takes_packets(&self) -> bool {
         self.packet.is_some()
     }
 
@@ -69,50 +71,54 @@ impl Bidder {
         self.granted = granted;
         if let Some(length) = self.packet.filter(|_| granted && answers) {
             self.due = now + length;
-        } else if self.leads() && !granted {
+        } else if self.takes_packets() && !granted {
             self.due = self.due.min(now + POLL);
         }
     }
 
     /// Bids if there is cause, and says whether the heater is to run.
-    pub fn review(&mut self, now: Seconds, wish: &Wish) -> bool {
+    pub fn review(&mut self, now: Seconds, need: &Need) -> bool {
         let Some(length) = self.packet else {
-            let need_k = if wish.wants { wish.deficit.max(0.0) } else { 0.0 };
+            let need_k = if need.wants { need.deficit_k.max(0.0) } else { 0.0 };
             // A crossing lands on a temperature, from which the deficit comes back a rounding short.
-            if wish.wants != self.bid.wants || (need_k - self.bid.need_k).abs() >= STEP - 1e-9 {
-                (self.bid, self.pending) =
-                    (Bid { wants: wish.wants, need_k, urgent: wish.wants && wish.urgent }, true);
+            if need.wants != self.bid.wants || (need_k - self.bid.need_k).abs() >= STEP - 1e-9 {
+                self.place(Bid { wants: need.wants, need_k, urgent: need.wants && need.urgent });
             }
-            return wish.wants && self.granted;
+            return need.wants && self.granted;
         };
-        let allowed = wish.wants || (!wish.on && wish.may_start);
+        let allowed = need.wants || (!need.on && need.may_start);
         if now >= self.due || (self.granted && self.bid.wants && !allowed) {
             // The rate is nothing at the upper threshold, one a packet in the middle, and endless at the lower.
-            let height = -wish.deficit / wish.band;
+            let height = -need.deficit_k / need.band_k;
             let exposure = if self.granted { 1.0 } else { POLL / length };
             let chance = if height <= 0.0 { 1.0 } else { -(-(1.0 - height) / height * exposure).exp_m1() };
             let wants = allowed && self.random.random::<f64>() < chance;
             if wants || self.granted {
-                (self.bid, self.pending) = (Bid { wants, ..Bid::default() }, true);
+                self.place(Bid { wants, ..Bid::default() });
             }
             self.due =
-                now + POLL * (0.5 + self.random.random::<f64>()) / (1.0 + wish.deficit.clamp(0.0, 4.0));
+                now + POLL * (0.5 + self.random.random::<f64>()) / (1.0 + need.deficit_k.clamp(0.0, 4.0));
         }
         self.granted && self.bid.wants && allowed
     }
 
-    /// The deficits between which there is no cause to bid.
-    pub fn window(&self) -> (f64, f64) {
-        match self.bid {
-            Bid { wants: true, need_k, .. } if !self.leads() => {
-                (if need_k >= STEP { need_k - STEP } else { -NEVER }, need_k + STEP)
-            }
-            _ => (-NEVER, NEVER),
+    fn place(&mut self, bid: Bid) {
+        self.bid = bid;
+        self.pending = true;
+    }
+
+    /// The deficits between which there is no cause to bid, K.
+    pub fn quiet_deficits(&self) -> Range<f64> {
+        if !self.bid.wants || self.takes_packets() {
+            return f64::NEG_INFINITY..f64::INFINITY;
         }
+        let need_k = self.bid.need_k;
+        let least_k = if need_k >= STEP { need_k - STEP } else { f64::NEG_INFINITY };
+        least_k..need_k + STEP
     }
 
     /// When to review whatever the temperature.
-    pub fn wake(&self) -> Seconds {
+    pub fn wake_at(&self) -> Seconds {
         self.due
     }
 }

@@ -1,6 +1,6 @@
 //! The supervisor's book of bids and grants. Power is reserved at the grant, in whole milliwatts.
 
-use super::Bid;
+use super::bid::Bid;
 use crate::time::{NEVER, Seconds};
 
 /// Power as a whole number, so that sums are exact in any order. No cap becomes `i64::MAX`.
@@ -20,7 +20,7 @@ pub struct Member {
     pub min_on: Seconds,
 }
 
-/// Bids, grants and the room under the cap, at one instant. Zones go by their place in the building.
+/// Bids, grants and the power available under the cap, at one instant. Zones go by their place in the building.
 #[derive(Clone, Debug)]
 pub struct Ledger {
     now: Seconds,
@@ -28,9 +28,10 @@ pub struct Ledger {
     bids: Vec<Bid>,
     granted: Vec<bool>,
     used: i64,
-    room: i64,
-    /// The next change in the room, and what to.
-    coming: (Seconds, i64),
+    available: i64,
+    /// When `available` may next change, and what to.
+    available_until: Seconds,
+    available_next: i64,
     load_w: f64,
     price: f64,
     fresh: Vec<usize>,
@@ -63,14 +64,14 @@ impl Ledger {
         self.granted[zone]
     }
 
-    /// The cap less the building's other load, W.
+    /// What is available to the zones: the cap less the building's other load, W.
     pub fn room_w(&self) -> f64 {
-        self.room as f64 / 1e3
+        self.available as f64 / 1e3
     }
 
-    /// The room that is not granted, W; negative just after the cap has fallen.
+    /// What is available and not granted, W; negative just after the cap has fallen.
     pub fn free_w(&self) -> f64 {
-        (self.room - self.used) as f64 / 1e3
+        (self.available - self.used) as f64 / 1e3
     }
 
     /// What the zones drew on average over the last two minutes, W.
@@ -81,9 +82,10 @@ impl Ledger {
     /// Whether a zone fits under the cap, now and until its `min_on` is over.
     pub fn fits(&self, zone: usize) -> bool {
         let member = &self.members[zone];
-        let room =
-            if self.now + member.min_on > self.coming.0 { self.room.min(self.coming.1) } else { self.room };
-        self.used + milliwatts(member.power_w) <= room
+        let outlasts_change = self.now + member.min_on > self.available_until;
+        let available =
+            if outlasts_change { self.available.min(self.available_next) } else { self.available };
+        self.used + milliwatts(member.power_w) <= available
     }
 
     /// Lets a zone switch on, if it wants to and fits. Returns whether it now holds a grant.
@@ -116,26 +118,26 @@ impl Ledger {
 /// The supervisor's side.
 impl Ledger {
     pub(crate) fn new(members: Vec<Member>) -> Self {
-        let (bids, granted) = (vec![Bid::default(); members.len()], vec![false; members.len()]);
-        let (fresh, changed) = (Vec::new(), Vec::new());
-        let (room, coming) = (i64::MAX, (NEVER, i64::MAX));
         Self {
             now: 0.0,
+            bids: vec![Bid::default(); members.len()],
+            granted: vec![false; members.len()],
             members,
-            bids,
-            granted,
             used: 0,
-            room,
-            coming,
+            available: i64::MAX,
+            available_until: NEVER,
+            available_next: i64::MAX,
             load_w: 0.0,
             price: 0.0,
-            fresh,
-            changed,
+            fresh: Vec::new(),
+            changed: Vec::new(),
         }
     }
 
-    pub(crate) fn set_room(&mut self, room_w: f64, coming: (Seconds, f64)) {
-        (self.room, self.coming) = (milliwatts(room_w).max(0), (coming.0, milliwatts(coming.1)));
+    pub(crate) fn set_available(&mut self, available_w: f64, until: Seconds, next_w: f64) {
+        self.available = milliwatts(available_w).max(0);
+        self.available_until = until;
+        self.available_next = milliwatts(next_w);
     }
 
     pub(crate) fn set_load(&mut self, load_w: f64) {
@@ -154,31 +156,35 @@ impl Ledger {
         }
     }
 
-    /// Lets `strategy` decide, and holds it to the cap. Adds to `answers` each zone that must hear of
-    /// it, and whether that zone bid. Returns when the strategy is next due.
+    /// Lets a strategy `decide`, and holds it to the cap. Adds to `notices` each zone that must hear of
+    /// it. Returns when the strategy is next due.
     pub(crate) fn settle(
         &mut self,
         now: Seconds,
-        strategy: &mut dyn super::Strategy,
-        answers: &mut Vec<(usize, bool)>,
+        decide: impl FnOnce(&mut Self) -> Seconds,
+        notices: &mut Vec<Notice>,
     ) -> Seconds {
         self.now = now;
         // A strategy that asks for the present instant again would stop time.
-        let wake = strategy.decide(self).max(now + 1e-3);
+        let due = decide(self).max(now + 1e-3);
         for zone in (0..self.members.len()).rev() {
-            if self.used <= self.room {
+            if self.used <= self.available {
                 break;
             }
             self.revoke(zone);
         }
-        answers.extend(
-            self.fresh
-                .drain(..)
-                .map(|zone| (zone, true))
-                .chain(self.changed.drain(..).map(|zone| (zone, false))),
-        );
-        answers.sort_by_key(|answer| answer.0);
-        answers.dedup_by_key(|answer| answer.0);
-        wake
+        notices.extend(self.fresh.drain(..).map(|zone| Notice { zone, answers: true }));
+        notices.extend(self.changed.drain(..).map(|zone| Notice { zone, answers: false }));
+        notices.sort_by_key(|notice| notice.zone);
+        notices.dedup_by_key(|notice| notice.zone);
+        due
     }
+}
+
+/// A zone that must hear whether it holds a grant.
+#[derive(Clone, Copy, Debug)]
+pub struct Notice {
+    pub zone: usize,
+    /// This answers a bid of its own.
+    pub answers: bool,
 }

@@ -3,10 +3,12 @@
 //! Nothing is refused, so the load can pass the cap. The price is kept as a level, in units that
 //! make a typical `balance` zone give up one kelvin.
 
-use super::{Ledger, Manner, REVIEW, Strategy};
+use super::bid::{Manner, REVIEW};
+use super::ledger::Ledger;
+use super::strategy::Strategy;
 use crate::time::{Seconds, next_multiple};
 
-/// The share of the room under the cap that the price steers the load to.
+/// The share of what is available under the cap that the price steers the load to.
 const TARGET: f64 = 0.9;
 /// The change in level at a review, for a load that misses the target by its own size.
 const GAIN: f64 = 0.3;

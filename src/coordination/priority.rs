@@ -5,7 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Ledger, Strategy};
+use super::ledger::Ledger;
+use super::strategy::Strategy;
 use crate::time::{HOUR, MINUTE, NEVER, Seconds};
 
 /// How fast a claim grows while its zone waits, K/s.
@@ -17,12 +18,26 @@ const URGENCY: f64 = 1e3;
 /// A grant is not pre-empted sooner than this, or than its zone's `min_on`.
 const SLICE: Seconds = 10.0 * MINUTE;
 
-/// A claim in microkelvin, the instant at which it was made in milliseconds, and its zone.
-type Place = (i64, i64, usize);
+/// Where a zone stands in a queue.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+struct Rank {
+    microkelvin: i64,
+    since_milliseconds: i64,
+    zone: usize,
+}
+
+/// The running zones whose power another would take.
+struct Rivals {
+    zones: Vec<usize>,
+    /// When its claim will beat all of theirs.
+    beaten_at: Seconds,
+    /// When the last of them may be stopped.
+    stoppable_at: Seconds,
+}
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Seat {
-    place: Option<Place>,
+struct Standing {
+    rank: Option<Rank>,
     /// When it began to wait or to run.
     since: Seconds,
     /// It is not pre-empted before this.
@@ -32,11 +47,11 @@ struct Seat {
 /// The `priority` strategy.
 #[derive(Clone, Debug, Default)]
 pub struct Priority {
-    seats: Vec<Seat>,
+    standings: Vec<Standing>,
     /// Strongest claim first. All age alike, so their order stands still.
-    waiting: BTreeSet<Place>,
+    waiting: BTreeSet<Rank>,
     /// Weakest claim first, and of equal ones the longest running.
-    running: BTreeSet<Place>,
+    running: BTreeSet<Rank>,
     smallest_w: f64,
 }
 
@@ -47,35 +62,43 @@ fn claim(ledger: &Ledger, zone: usize) -> f64 {
 
 impl Priority {
     /// Files a zone where it now belongs.
-    fn seat(&mut self, ledger: &Ledger, zone: usize) {
-        let (seat, runs) = (&mut self.seats[zone], ledger.is_granted(zone));
-        let ran = seat.place.take().map(|place| self.running.remove(&place) || !self.waiting.remove(&place));
+    fn file(&mut self, ledger: &Ledger, zone: usize) {
+        let standing = &mut self.standings[zone];
+        let runs = ledger.is_granted(zone);
+        let ran = standing.rank.take().map(|rank| self.running.remove(&rank) || !self.waiting.remove(&rank));
         if ran != Some(runs) {
-            seat.since = ledger.now();
+            standing.since = ledger.now();
         }
-        if ledger.bid(zone).wants {
-            let key = if runs { claim(ledger, zone) } else { AGEING * seat.since - claim(ledger, zone) };
-            let place = *seat.place.insert(((key * 1e6) as i64, (seat.since * 1e3) as i64, zone));
-            if runs { &mut self.running } else { &mut self.waiting }.insert(place);
+        if !ledger.bid(zone).wants {
+            return;
         }
+        let kelvin = if runs { claim(ledger, zone) } else { AGEING * standing.since - claim(ledger, zone) };
+        let rank = Rank {
+            microkelvin: (kelvin * 1e6) as i64,
+            since_milliseconds: (standing.since * 1e3) as i64,
+            zone,
+        };
+        standing.rank = Some(rank);
+        let queue = if runs { &mut self.running } else { &mut self.waiting };
+        queue.insert(rank);
     }
 
     fn start(&mut self, ledger: &mut Ledger, zone: usize, safe_until: Seconds) {
         if ledger.grant(zone) {
-            self.seats[zone].safe_until = safe_until.max(ledger.now() + ledger.members()[zone].min_on);
-            self.seat(ledger, zone);
+            self.standings[zone].safe_until = safe_until.max(ledger.now() + ledger.members()[zone].min_on);
+            self.file(ledger, zone);
         }
     }
 
     fn stop(&mut self, ledger: &mut Ledger, zone: usize) {
         ledger.revoke(zone);
-        self.seat(ledger, zone);
+        self.file(ledger, zone);
     }
 
     /// Brings the grants under a cap that has fallen. Zones within `min_on` go last.
     fn shed(&mut self, ledger: &mut Ledger) {
-        let mut order: Vec<usize> = self.running.iter().map(|place| place.2).collect();
-        order.sort_by_key(|&zone| self.seats[zone].since + ledger.members()[zone].min_on > ledger.now());
+        let mut order: Vec<usize> = self.running.iter().map(|rank| rank.zone).collect();
+        order.sort_by_key(|&zone| self.standings[zone].since + ledger.members()[zone].min_on > ledger.now());
         for zone in order {
             if ledger.free_w() < 0.0 {
                 self.stop(ledger, zone);
@@ -83,15 +106,15 @@ impl Priority {
         }
     }
 
-    /// The running zones whose power `zone` would take, when its claim will beat theirs, and when
-    /// the last of them may be stopped. Those that may be stopped already are preferred.
-    fn rivals(&self, ledger: &Ledger, zone: usize) -> (Vec<usize>, Seconds, Seconds) {
+    /// Those that may be stopped already are preferred.
+    fn rivals(&self, ledger: &Ledger, zone: usize) -> Rivals {
         let beaten_at = |other: usize| {
-            self.seats[zone].since + (claim(ledger, other) + MARGIN - claim(ledger, zone)) / AGEING
+            self.standings[zone].since + (claim(ledger, other) + MARGIN - claim(ledger, zone)) / AGEING
         };
-        let weakest = || self.running.iter().map(|place| place.2);
+        let weakest = || self.running.iter().map(|rank| rank.zone);
         let gather = |candidates: &mut dyn Iterator<Item = usize>| {
-            let (mut lacking, mut rivals) = (ledger.members()[zone].power_w - ledger.free_w(), Vec::new());
+            let mut lacking = ledger.members()[zone].power_w - ledger.free_w();
+            let mut rivals = Vec::new();
             while lacking > 1e-6 {
                 rivals.push(candidates.next()?);
                 lacking -= ledger.members()[*rivals.last()?].power_w;
@@ -99,61 +122,66 @@ impl Priority {
             Some(rivals)
         };
         let beaten = weakest().take_while(|&other| beaten_at(other) <= ledger.now());
-        let ready = gather(&mut beaten.filter(|&other| self.seats[other].safe_until <= ledger.now()));
+        let ready = gather(&mut beaten.filter(|&other| self.standings[other].safe_until <= ledger.now()));
         let rivals = ready.or_else(|| gather(&mut weakest())).unwrap_or_default();
         let latest = |time: &dyn Fn(usize) -> Seconds| {
             rivals.iter().map(|&other| time(other)).reduce(f64::max).unwrap_or(NEVER)
         };
-        let (beaten, free) = (latest(&beaten_at), latest(&|other| self.seats[other].safe_until));
-        (rivals, beaten, free)
+        let beaten_at = latest(&beaten_at);
+        let stoppable_at = latest(&|other| self.standings[other].safe_until);
+        Rivals { zones: rivals, beaten_at, stoppable_at }
     }
 }
 
 impl Strategy for Priority {
     fn decide(&mut self, ledger: &mut Ledger) -> Seconds {
         let now = ledger.now();
-        if self.seats.is_empty() {
-            self.seats = vec![Seat::default(); ledger.members().len()];
+        if self.standings.is_empty() {
+            self.standings = vec![Standing::default(); ledger.members().len()];
             self.smallest_w = ledger
                 .members()
                 .iter()
                 .map(|member| member.power_w)
                 .filter(|&w| w > 0.0)
-                .fold(NEVER, f64::min);
+                .fold(f64::INFINITY, f64::min);
         }
-        ledger.fresh().iter().for_each(|&zone| self.seat(ledger, zone));
+        for &zone in ledger.fresh() {
+            self.file(ledger, zone);
+        }
         if ledger.free_w() < 0.0 {
             self.shed(ledger);
         }
         loop {
             let can_ever_fit = |zone: &usize| ledger.members()[*zone].power_w <= ledger.room_w();
-            let Some(first) = self.waiting.iter().map(|place| place.2).find(can_ever_fit) else {
+            let Some(first) = self.waiting.iter().map(|rank| rank.zone).find(can_ever_fit) else {
                 return NEVER;
             };
             if ledger.fits(first) {
                 self.start(ledger, first, now + SLICE);
                 continue;
             }
-            let (rivals, beaten, free) = self.rivals(ledger, first);
-            let due = beaten.max(free);
+            let rivals = self.rivals(ledger, first);
+            let due = rivals.beaten_at.max(rivals.stoppable_at);
             if due <= now {
-                rivals.into_iter().for_each(|zone| self.stop(ledger, zone));
+                for zone in rivals.zones {
+                    self.stop(ledger, zone);
+                }
                 self.start(ledger, first, now + SLICE);
                 continue;
             }
             // Others may use what is free, but not so as to put off a claim that has already won.
-            let deadline = if beaten <= now { due } else { NEVER };
+            let deadline = if rivals.beaten_at <= now { due } else { NEVER };
             let mut after = std::ops::Bound::Unbounded;
             while ledger.free_w() >= self.smallest_w {
                 let suits =
                     |zone: usize| ledger.fits(zone) && now + ledger.members()[zone].min_on <= deadline;
-                let Some(&place) =
-                    self.waiting.range((after, std::ops::Bound::Unbounded)).find(|place| suits(place.2))
+                let Some(&rank) =
+                    self.waiting.range((after, std::ops::Bound::Unbounded)).find(|rank| suits(rank.zone))
                 else {
                     break;
                 };
-                self.start(ledger, place.2, deadline.min(now + SLICE));
-                after = std::ops::Bound::Excluded(place);
+                self.start(ledger, rank.zone, deadline.min(now + SLICE));
+                after = std::ops::Bound::Excluded(rank);
             }
             return due;
         }

@@ -1,6 +1,6 @@
 //! Letting go after a demand-response event, slowly enough to leave no rebound peak.
 
-use crate::time::{HOUR, MINUTE, NEVER, Seconds};
+use crate::time::{HOUR, MINUTE, Seconds};
 
 /// A release is over once the load has kept below this share of its limit for a while.
 const SLACK: f64 = 0.9;
@@ -23,8 +23,17 @@ pub struct Release {
     usual_w: f64,
     /// How much time that mean has seen.
     seen: Seconds,
-    /// Under way: since when, from what load, and when the load was last near the limit.
-    rising: Option<(Seconds, f64, Seconds)>,
+    rising: Option<Rising>,
+}
+
+/// A release that is under way.
+#[derive(Clone, Copy, Debug)]
+struct Rising {
+    since: Seconds,
+    /// The load that the limit starts from.
+    base_w: f64,
+    /// When the load was last near the limit.
+    pressed_at: Seconds,
 }
 
 impl Release {
@@ -33,19 +42,26 @@ impl Release {
         Self { easing, usual_w: 0.0, seen: 0.0, rising: None }
     }
 
-    /// Takes the mean load over the last `seconds`, and whether an event is on now; gives the limit, W.
-    pub fn review(&mut self, now: Seconds, seconds: Seconds, load_w: f64, curbed: bool) -> f64 {
+    /// Takes the mean load over the last `seconds`, and whether an event is on now; gives any limit, W.
+    pub fn review(&mut self, now: Seconds, seconds: Seconds, load_w: f64, curbed: bool) -> Option<f64> {
         if curbed {
-            self.rising = Some((now, self.usual_w.max(self.rising.map_or(0.0, |_| load_w)), now));
+            let base_w = if self.rising.is_some() { self.usual_w.max(load_w) } else { self.usual_w };
+            self.rising = Some(Rising { since: now, base_w, pressed_at: now });
         }
-        let Some((since, base, pressed)) = self.rising else {
+        let Some(rising) = &mut self.rising else {
             self.seen = (self.seen + seconds).min(HOUR);
             self.usual_w += (load_w - self.usual_w) * seconds / self.seen.max(seconds).max(1.0);
-            return NEVER;
+            return None;
         };
-        let limit = base * (1.0 + self.easing.margin + self.easing.per_hour * (now - since) / HOUR);
-        let pressed = if load_w > SLACK * limit { now } else { pressed };
-        self.rising = (now - pressed < SETTLING).then_some((since, base, pressed));
-        if self.rising.is_some() && base > 0.0 { limit } else { NEVER }
+        let limit_w =
+            rising.base_w * (1.0 + self.easing.margin + self.easing.per_hour * (now - rising.since) / HOUR);
+        if load_w > SLACK * limit_w {
+            rising.pressed_at = now;
+        }
+        if now - rising.pressed_at >= SETTLING {
+            self.rising = None;
+            return None;
+        }
+        (rising.base_w > 0.0).then_some(limit_w)
     }
 }

@@ -6,9 +6,10 @@
 use std::sync::mpsc::SyncSender;
 
 use super::api::{Handle, Session};
+use crate::control::Output;
 use crate::error::{Error, Result};
 use crate::runtime::{
-    Batch, Input, Learner, News, Observation, Observed, Outcome, Recording, Runtime, Sensor, executor,
+    Agent, Batch, Input, News, Observation, Observed, Outcome, Recording, Runtime, Sensor, executor,
 };
 use crate::scenario::{Building, random_stream};
 use crate::time::{DAY, HOUR, Seconds};
@@ -46,14 +47,16 @@ impl Stage {
         until: Seconds,
         temperatures: &[f64],
         skew: Seconds,
-        learner: &mut Learner<'_>,
+        agent: &mut Agent<'_>,
     ) -> Result<Batch> {
-        let (mut zones, outdoor) = (Vec::new(), Observation::Outdoor(temperatures.last().copied()));
+        let mut zones = Vec::new();
+        let outdoor = Observation::Outdoor(temperatures.last().copied());
         for (place, (sensor, &air)) in self.sensors.iter_mut().zip(temperatures).enumerate() {
-            sensor
-                .iter_mut()
-                .filter(|sensor| self.now >= sensor.due)
-                .for_each(|sensor| sensor.measure(self.now, air));
+            if let Some(sensor) = sensor
+                && self.now >= sensor.due
+            {
+                sensor.measure(self.now, air);
+            }
             let shown = sensor.as_ref().map(|sensor| Observation::Shown(sensor.reading));
             zones.extend(
                 [Observation::Indoor(air), outdoor]
@@ -63,7 +66,7 @@ impl Stage {
             );
         }
         self.now = until;
-        self.runtime.advance_with(until, until, News { zones, skew, other_w: None }, learner).await
+        self.runtime.advance_with(until, until, News { zones, skew, other_w: None }, agent).await
     }
 }
 
@@ -72,16 +75,18 @@ pub struct Driver<'a> {
     recording: Recording,
     /// How long before the run EnergyPlus starts.
     lead: Seconds,
-    /// The variables, and each zone's schedule.
-    handles: (Vec<Handle>, Vec<Option<Handle>>),
+    variables: Vec<Handle>,
+    /// What switches each zone's equipment.
+    schedules: Vec<Option<Handle>>,
     /// Steps so far while settling, and since.
-    steps: (f64, f64),
+    settling_steps: f64,
+    steps: f64,
     temperatures: Vec<f64>,
     prelude: Option<Stage>,
     run: Option<Stage>,
     /// What has happened and is yet to be shown to the observer.
     gathered: Batch,
-    learner: &'a mut Learner<'a>,
+    agent: &'a mut Agent<'a>,
     observer: SyncSender<Batch>,
 }
 
@@ -91,22 +96,23 @@ impl<'a> Driver<'a> {
         building: &'a Building,
         recording: Recording,
         lead: Seconds,
-        learner: &'a mut Learner<'a>,
+        agent: &'a mut Agent<'a>,
         observer: SyncSender<Batch>,
         outcome: &'a mut Option<Result<Outcome>>,
     ) -> Result<impl FnMut(&Session) -> bool + 'a> {
-        let (handles, steps, temperatures, gathered) = Default::default();
         let mut driver = Self {
             building,
             recording,
             lead,
-            handles,
-            steps,
-            temperatures,
+            variables: Vec::new(),
+            schedules: Vec::new(),
+            settling_steps: 0.0,
+            steps: 0.0,
+            temperatures: Vec::new(),
             prelude: None,
             run: None,
-            gathered,
-            learner,
+            gathered: Batch::default(),
+            agent,
             observer,
         };
         let executor = executor(1)?;
@@ -120,31 +126,39 @@ impl<'a> Driver<'a> {
         let lacks =
             |what: &str, name: &str| Error::input(format!("EnergyPlus offers no {what} for `{name}`"));
         for variable in variables(self.building) {
-            self.handles.0.push(session.variable(variable).ok_or_else(|| lacks(variable.0, variable.1))?);
+            self.variables.push(session.variable(variable).ok_or_else(|| lacks(variable.0, variable.1))?);
         }
         for link in self.building.zones.iter().flat_map(|zone| &zone.fittings.energyplus) {
             let find = |(class, name): &(String, String)| {
                 session.schedule(class, name).ok_or_else(|| lacks("actuator", name))
             };
-            self.handles.1.push(link.schedule.as_ref().map(find).transpose()?);
+            self.schedules.push(link.schedule.as_ref().map(find).transpose()?);
         }
         Ok(())
     }
 
     async fn step(&mut self, session: &Session<'_>) -> Result<Option<Outcome>> {
-        if self.handles.0.is_empty() {
+        if self.variables.is_empty() {
             self.connect(session)?;
         }
-        let temperatures: Vec<f64> = self.handles.0.iter().map(|&handle| session.read(handle)).collect();
+        let temperatures: Vec<f64> = self.variables.iter().map(|&handle| session.read(handle)).collect();
         if !temperatures.iter().all(|value| value.is_finite()) {
             return Err(Error::input("EnergyPlus gave a temperature that is not a number"));
         }
         let before = std::mem::replace(&mut self.temperatures, temperatures);
-        let (step, settling) = (HOUR / session.steps_per_hour(), session.is_settling());
-        self.steps = if settling { (self.steps.0 + 1.0, 0.0) } else { (self.steps.0, self.steps.1 + 1.0) };
-        let now = if settling { self.steps.0 * step % DAY } else { self.steps.1 * step } - self.lead;
+        let step = HOUR / session.steps_per_hour();
+        let settling = session.is_settling();
+        let elapsed = if settling {
+            self.settling_steps += 1.0;
+            self.steps = 0.0;
+            self.settling_steps * step % DAY
+        } else {
+            self.steps += 1.0;
+            self.steps * step
+        };
+        let now = elapsed - self.lead;
 
-        let heaters = if settling || now + step <= 0.0 {
+        let outputs = if settling || now + step <= 0.0 {
             self.heat_prelude(now, step).await?
         } else {
             let mut stage = match self.run.take() {
@@ -159,16 +173,18 @@ impl<'a> Driver<'a> {
                 }
             };
             if now >= self.building.end() {
-                stage.advance(stage.now, &self.temperatures, 0.0, self.learner).await?;
+                stage.advance(stage.now, &self.temperatures, 0.0, self.agent).await?;
                 self.show()?;
                 return stage.runtime.outcome().await.map(Some);
             }
             self.gather(&mut stage, now + step, &self.temperatures.clone()).await?;
             self.run = Some(stage);
-            std::mem::take(&mut self.gathered.heaters)
+            std::mem::take(&mut self.gathered.outputs)
         };
-        for (handle, on) in self.handles.1.iter().zip(heaters) {
-            handle.iter().for_each(|&handle| session.write(handle, on.into()));
+        for (schedule, output) in self.schedules.iter().zip(outputs) {
+            if let Some(schedule) = *schedule {
+                session.write(schedule, output.share());
+            }
         }
         if (now + self.lead) % (6.0 * HOUR) == 0.0 && self.gathered.until < self.building.end() {
             self.show()?;
@@ -176,29 +192,33 @@ impl<'a> Driver<'a> {
         Ok(None)
     }
 
-    async fn heat_prelude(&mut self, now: Seconds, step: Seconds) -> Result<Vec<bool>> {
+    async fn heat_prelude(&mut self, now: Seconds, step: Seconds) -> Result<Vec<Output>> {
         let stage = match &mut self.prelude {
             Some(stage) => stage,
             empty => {
                 let mut frozen = Building { warmup: 0.0, duration: 1e4 * DAY, ..self.building.clone() };
                 frozen.freeze();
-                frozen.zones.iter_mut().for_each(|zone| zone.steered = false);
+                for zone in &mut frozen.zones {
+                    zone.steered = false;
+                }
                 empty.insert(Stage::start(&frozen, Recording::default(), &self.temperatures).await?)
             }
         };
-        Ok(stage.advance(stage.now + step, &self.temperatures, now - stage.now, self.learner).await?.heaters)
+        Ok(stage.advance(stage.now + step, &self.temperatures, now - stage.now, self.agent).await?.outputs)
     }
 
     /// Moves the run on to `until`, stopping at the end of its warm-up on the way.
     async fn gather(&mut self, stage: &mut Stage, until: Seconds, temperatures: &[f64]) -> Result<()> {
-        let (all, building) = (&mut self.gathered, self.building);
+        let all = &mut self.gathered;
+        let building = self.building;
         for limit in [building.warmup, building.end()].map(|limit| limit.min(until)) {
             if stage.now < limit {
-                let mut batch = stage.advance(limit, temperatures, 0.0, self.learner).await?;
+                let mut batch = stage.advance(limit, temperatures, 0.0, self.agent).await?;
                 all.events.append(&mut batch.events);
                 all.samples.append(&mut batch.samples);
-                (all.until, all.switches, all.heaters) =
-                    (batch.until, all.switches + batch.switches, batch.heaters);
+                all.until = batch.until;
+                all.switches += batch.switches;
+                all.outputs = batch.outputs;
             }
         }
         Ok(())

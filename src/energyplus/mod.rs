@@ -10,7 +10,7 @@ mod pool;
 use self::driver::Driver;
 use self::pool::Lease;
 use crate::error::{Error, Result};
-use crate::runtime::{Batch, Learner, Outcome, Recording};
+use crate::runtime::{Agent, Batch, Outcome, Recording};
 use crate::scenario::{Building, EnergyPlus};
 
 /// EnergyPlus expects the stack of a main thread.
@@ -21,7 +21,7 @@ pub fn simulate(
     building: &Building,
     model: &EnergyPlus,
     recording: Recording,
-    learner: &mut Learner,
+    agent: &mut Agent,
     observer: &mut dyn FnMut(&Batch) -> Result<()>,
 ) -> Result<Outcome> {
     let lease = Lease::take()?;
@@ -36,14 +36,8 @@ pub fn simulate(
         let [out, weather, idf] =
             ["", folder::WEATHER, folder::MODEL].map(|name| path.join(name).display().to_string());
         let mut outcome = None;
-        let step = Driver::stepper(
-            building,
-            recording,
-            folder::lead(building, model),
-            learner,
-            sender,
-            &mut outcome,
-        )?;
+        let step =
+            Driver::stepper(building, recording, folder::lead(building, model), agent, sender, &mut outcome)?;
         let succeeded = api.run(&["-d", &out, "-w", &weather, &idf], &driver::variables(building), step);
         match outcome {
             Some(outcome) => outcome,

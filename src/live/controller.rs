@@ -8,11 +8,11 @@ use super::devices::{Feeds, Price};
 use super::live_zone::LiveZone;
 use super::status::Status;
 use super::store::{Checkpoint, Minute, StoredZone};
-use super::transports::{Command, DeviceEvent, feed_specs};
+use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
 use crate::control::Kind;
 use crate::coordination::Manner;
 use crate::error::Result;
-use crate::runtime::{Input, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
+use crate::runtime::{Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
 use crate::scenario::{Allowance, Building, Coordination, Learned};
 use crate::time::{MINUTE, Seconds, next_multiple};
 
@@ -42,7 +42,7 @@ pub struct Controller<P: Plant> {
     /// How the actors stood when they were last asked.
     outcomes: Vec<ZoneOutcome>,
     /// The most that a hard cap ever leaves for the zones.
-    most_spare_w: Option<f64>,
+    most_available_w: Option<f64>,
     /// History that is yet to be stored.
     minutes: Vec<Minute>,
     next_minute_at: Seconds,
@@ -68,7 +68,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         Ok(Self {
             feeds: Feeds::new(feed_specs(&building.feeds)),
             outcomes: runtime.outcome().await?.zones,
-            most_spare_w: has_hard_cap.then(|| coordination.most_room_w()),
+            most_available_w: has_hard_cap.then(|| coordination.most_available_w()),
             now: Now { seconds: 0.0, unix: building.surroundings.calendar.origin, skew: 0.0 },
             building,
             runtime,
@@ -117,7 +117,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     }
 
     /// Moves on to `now`, and returns the commands that are due: those that switch off come first.
-    pub async fn tick(&mut self, now: Now) -> Result<Vec<Command>> {
+    pub async fn tick(&mut self, now: Now) -> Result<Vec<DeviceCommand>> {
         let elapsed = now.seconds - self.now.seconds;
         if elapsed <= 0.0 {
             return Ok(Vec::new());
@@ -134,7 +134,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let commands = self.due_commands();
 
         // In shadow mode, the heaters that the meter sees are not the ones that were decided on.
-        let heaters_w = if self.shadow { self.drawn_w() } else { self.power_of(|zone| zone.decided_on) };
+        let heaters_w = if self.shadow { self.drawn_w() } else { self.power_of(|zone| zone.output.is_on()) };
         self.feeds.on_tick(now.seconds, elapsed, heaters_w);
         if now.seconds >= self.next_minute_at {
             self.record_minute().await?;
@@ -152,7 +152,8 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         for (place, zone) in self.zones.iter_mut().enumerate() {
             inputs.extend(zone.new_inputs(now, self.connected).into_iter().map(|input| (place, input)));
             if have_changed {
-                let price = conditions.price.map(|price| (price.per_kwh, price.mean_per_kwh));
+                let price =
+                    conditions.price.map(|price| LivePrice { now: price.per_kwh, usual: price.mean_per_kwh });
                 inputs.push((place, Input::Plant(Observation::Outdoor(conditions.outdoor_c))));
                 inputs.push((place, Input::Price(price)));
             }
@@ -163,9 +164,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     /// Has the actors take their inputs and decide.
     async fn advance(&mut self, until: Seconds, inputs: Vec<(usize, Input<Observation>)>) -> Result<()> {
         let news = News { zones: inputs, other_w: self.measured_other_w(), skew: self.now.skew };
-        let heaters = self.runtime.advance(until, until, news).await?.heaters;
-        for (zone, on) in self.zones.iter_mut().zip(heaters) {
-            zone.decided_on = on;
+        let outputs = self.runtime.advance(until, until, news).await?.outputs;
+        for (zone, output) in self.zones.iter_mut().zip(outputs) {
+            zone.output = output;
         }
         self.note_restarts();
         Ok(())
@@ -178,29 +179,33 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         }
     }
 
-    fn due_commands(&mut self) -> Vec<Command> {
+    fn due_commands(&mut self) -> Vec<DeviceCommand> {
         let mut commands = Vec::new();
         if !self.connected || self.shadow {
             return commands;
         }
         // Heaters go off before others go on, so that the cap holds in between.
         for on in [false, true] {
-            for (place, zone) in self.zones.iter_mut().enumerate().filter(|(_, zone)| zone.decided_on == on) {
+            for (place, zone) in
+                self.zones.iter_mut().enumerate().filter(|(_, zone)| zone.output.is_on() == on)
+            {
                 let due = zone.due_commands(self.now.seconds);
-                commands.extend(due.into_iter().map(|command| Command::Relay { place, command }));
+                commands.extend(due.into_iter().map(|command| DeviceCommand::Relay { place, command }));
             }
         }
         commands
     }
 
     /// The commands that leave every heater off, unless it is in other hands.
-    pub fn shutdown_commands(&self) -> Vec<Command> {
+    pub fn shutdown_commands(&self) -> Vec<DeviceCommand> {
         if self.shadow {
             return Vec::new();
         }
         let zones = self.zones.iter().enumerate();
         zones
-            .filter_map(|(place, zone)| Some(Command::Relay { place, command: zone.shutdown_command()? }))
+            .filter_map(|(place, zone)| {
+                Some(DeviceCommand::Relay { place, command: zone.shutdown_command()? })
+            })
             .collect()
     }
 
@@ -293,7 +298,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             outdoor_c: self.feeds.outdoor_c(now),
             price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
             faults: self.feeds.faults(now),
-            zones: zones.map(|(zone, outcome)| zone.status(now, outcome, self.most_spare_w)).collect(),
+            zones: zones.map(|(zone, outcome)| zone.status(now, outcome, self.most_available_w)).collect(),
         })
     }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::transports::mqtt::{Message, compose};
+use crate::control::Output;
 use crate::error::Result;
 use crate::scenario::Building;
 use crate::scenario::devices::Source;
@@ -93,7 +94,7 @@ impl Emulator {
         for place in self.listeners.get(&message.topic).cloned().unwrap_or_default() {
             let Some(relay) = &self.building.zones[place].fittings.devices.relay else { continue };
             if message.topic == relay.topic && message.payload == relay.on {
-                self.rig.on[place] = true;
+                self.rig.outputs[place] = Output::FULL;
                 self.zones[place].auto_off_at = relay.auto_off.map(|timer| self.now + timer);
             } else if message.topic == relay.topic && message.payload == relay.off {
                 self.switch_off(place);
@@ -118,14 +119,14 @@ impl Emulator {
     }
 
     fn switch_off(&mut self, place: usize) {
-        self.rig.on[place] = false;
+        self.rig.outputs[place] = Output::OFF;
         self.zones[place].auto_off_at = None;
     }
 
     fn report_relay(&mut self, place: usize) {
         let Some(relay) = &self.building.zones[place].fittings.devices.relay else { return };
         let Some(feedback) = &relay.state else { return };
-        let word = if self.rig.on[place] { &feedback.on } else { &feedback.off };
+        let word = if self.rig.outputs[place].is_on() { &feedback.on } else { &feedback.off };
         let value = word.parse::<bool>().map_or_else(|_| word.as_str().into(), Into::into);
         self.outbox.push(Message::new(&feedback.topic, compose(feedback.field.as_deref(), value)));
     }
@@ -146,8 +147,8 @@ impl Emulator {
         let now = self.now;
         let Building { feeds, zones, surroundings, coordination, .. } = &self.building;
         let calendar = &surroundings.calendar;
-        let heaters = zones.iter().zip(&self.rig.on).filter(|(_, on)| **on);
-        let heaters_w: f64 = heaters.map(|(zone, _)| zone.power_w).sum();
+        let heaters = zones.iter().zip(&self.rig.outputs);
+        let heaters_w: f64 = heaters.map(|(zone, output)| output.share() * zone.power_w).sum();
         let total_w = heaters_w + coordination.allowance(calendar, now).other_w;
         let price = surroundings.tariff.as_ref().map(|tariff| tariff.level(calendar, now).value);
 

@@ -8,6 +8,7 @@ use super::devices::{Fault, FaultKind, Relay, RelayCommand, RelayEvent, Sensor, 
 use super::status::{ControlStatus, ZoneStatus};
 use super::store::{Row, StoredZone, Totals};
 use super::transports::{relay_spec, sensor_spec};
+use crate::control::{Output, Thresholds};
 use crate::inputs::ROOM;
 use crate::runtime::{Input, Observation, ZoneOutcome};
 use crate::scenario::Zone;
@@ -43,7 +44,7 @@ pub struct LiveZone {
     pub config: Zone,
     pub choice: Choice,
     /// What its actor has decided.
-    pub decided_on: bool,
+    pub output: Output,
     pub totals: Totals,
     offer: Option<Arc<Offer>>,
     sensor: Option<Sensor>,
@@ -63,7 +64,7 @@ impl LiveZone {
         Self {
             config: zone.clone(),
             choice: stored.choice,
-            decided_on: false,
+            output: Output::OFF,
             totals: stored.totals,
             offer: Offer::new(zone).map(Arc::new),
             sensor: devices.sensor.as_ref().map(|source| Sensor::new(sensor_spec(source), ROOM)),
@@ -92,14 +93,14 @@ impl LiveZone {
     pub fn on_reconnect(&mut self, now: Seconds) {
         let Some(relay) = &mut self.relay else { return };
         relay.on_reconnect();
-        if relay.commanded() == Some(true) && !self.decided_on {
+        if relay.commanded() == Some(true) && !self.output.is_on() {
             self.rests_until = Some(now + self.config.settings.limits.min_off);
         }
     }
 
     /// Its actor has failed, and a new one has taken its place.
     pub fn on_restart(&mut self, now: Seconds) {
-        self.decided_on = false;
+        self.output = Output::OFF;
         self.told = None;
         self.restarted_at = Some(now);
         self.rests_until = Some(now + self.config.settings.limits.min_off.max(1.0));
@@ -132,7 +133,7 @@ impl LiveZone {
             inputs.push(Input::Setpoint(latest.setpoint_c));
         }
         if before.is_none_or(|before| before.hold != latest.hold) {
-            inputs.push(Input::Hold(latest.hold));
+            inputs.push(Input::Hold(latest.hold.map(Output::of_relay)));
         }
         if self.relay.as_ref().is_some_and(Relay::is_in_doubt) {
             inputs.push(Input::Doubt);
@@ -152,7 +153,7 @@ impl LiveZone {
             Some(false)
         } else if !connected {
             // The relay stays as it is, and the thermostat must not learn otherwise.
-            Some(self.decided_on)
+            Some(self.output.is_on())
         } else {
             None
         }
@@ -174,10 +175,10 @@ impl LiveZone {
         if self.choice.mode == Mode::HandsOff {
             return relay.release(now);
         }
-        if relay.commanded() == Some(!self.decided_on) {
+        if relay.commanded() == Some(!self.output.is_on()) {
             self.totals.switches += 1;
         }
-        relay.switch(now, self.decided_on)
+        relay.switch(now, self.output.is_on())
     }
 
     /// What leaves the heater off, unless it is in other hands.
@@ -203,7 +204,7 @@ impl LiveZone {
     /// Books a stretch of time in which nothing was switched.
     pub fn account_for(&mut self, elapsed: Seconds) {
         self.row_times.total += elapsed;
-        if self.decided_on {
+        if self.output.is_on() {
             self.row_times.decided_on += elapsed;
         }
         match self.is_drawing() {
@@ -214,7 +215,7 @@ impl LiveZone {
             Some(false) => {}
             None => self.row_times.unknown += elapsed,
         }
-        self.totals.on = self.decided_on;
+        self.totals.on = self.output.is_on();
     }
 
     /// Ends a row of history, and starts the next.
@@ -228,33 +229,33 @@ impl LiveZone {
         }
     }
 
-    /// `most_spare_w` is the most that a hard cap ever leaves for the zones.
-    pub fn status(&self, now: Seconds, outcome: &ZoneOutcome, most_spare_w: Option<f64>) -> ZoneStatus {
+    /// `most_available_w` is the most that a hard cap ever leaves for the zones.
+    pub fn status(&self, now: Seconds, outcome: &ZoneOutcome, most_available_w: Option<f64>) -> ZoneStatus {
         ZoneStatus {
             name: self.config.name.clone(),
             temperature_c: self.temperature_c(now),
             reading_age_s: self.sensor.as_ref().and_then(|sensor| sensor.age(now)),
             rejected_readings: self.sensor.as_ref().map_or(0, Sensor::rejected),
-            faults: self.faults(now, most_spare_w),
+            faults: self.faults(now, most_available_w),
             control: self.offer.as_ref().map(|offer| self.control_status(offer, outcome)),
         }
     }
 
     fn control_status(&self, offer: &Arc<Offer>, outcome: &ZoneOutcome) -> ControlStatus {
         let preset = if offer.setpoint(&self.choice).is_some() { &self.choice.preset } else { SCHEDULE };
-        let (on_at_c, off_at_c) = outcome.thresholds_c;
+        let Thresholds { on_at_c, off_at_c } = outcome.thresholds;
         ControlStatus {
             setpoint_c: outcome.setpoint_c,
             mode: offer.mode_name(self.choice.mode),
             preset: preset.to_owned(),
             action: match self.choice.mode {
                 Mode::Off | Mode::HandsOff => "off",
-                Mode::On if self.decided_on && self.config.settings.sign > 0.0 => "heating",
-                Mode::On if self.decided_on => "cooling",
+                Mode::On if self.output.is_on() && self.config.settings.sign > 0.0 => "heating",
+                Mode::On if self.output.is_on() => "cooling",
                 Mode::On if outcome.waiting => "waiting",
                 Mode::On => "idle",
             },
-            on: self.decided_on,
+            on: self.output.is_on(),
             relay_on: self.relay.as_ref().and_then(Relay::reported),
             on_at_c,
             off_at_c,
@@ -265,7 +266,7 @@ impl LiveZone {
         }
     }
 
-    fn faults(&self, now: Seconds, most_spare_w: Option<f64>) -> Vec<Fault> {
+    fn faults(&self, now: Seconds, most_available_w: Option<f64>) -> Vec<Fault> {
         let mut faults = Vec::new();
         faults.extend(self.sensor.as_ref().and_then(|sensor| sensor.fault(now)));
         faults.extend(self.relay.as_ref().and_then(|relay| relay.fault(now)));
@@ -274,10 +275,10 @@ impl LiveZone {
             faults.push(Fault::new(FaultKind::Restarted, message));
         }
         let power_w = self.config.power_w;
-        if let Some(most_spare_w) = most_spare_w
-            && power_w > most_spare_w
+        if let Some(most_available_w) = most_available_w
+            && power_w > most_available_w
         {
-            let message = format!("it draws {power_w} W, and the cap leaves at most {most_spare_w} W");
+            let message = format!("it draws {power_w} W, and the cap leaves at most {most_available_w} W");
             faults.push(Fault::new(FaultKind::NeverFits, message));
         }
         if let Some(temperature_c) = self.temperature_c(now) {

@@ -8,7 +8,8 @@
 //! | [`web`] | Routes, metrics, the dashboard | |
 //!
 //! A reading goes one way: a transport, [`service`], [`controller`], [`live_zone`] and its sensor, the
-//! zone's actor, the zone's relay, and out through a transport as a command.
+//! zone's actor, the zone's relay, and out through a transport as a command. The actor lives in `runtime`,
+//! and owns the zone's `control::Thermostat`.
 //!
 //! | File | Its job |
 //! |---|---|
@@ -19,7 +20,9 @@
 //! | [`status`] | How the building stands |
 //! | [`settings`], [`startup`] | The settings, and the building that they name |
 //! | [`clock`], [`process`] | Time, the executor and signals |
-//! | [`emulator`] | A simulated building that plays its devices: on a broker for [`mod@emulate`], in this process for [`simulate`] |
+//! | [`emulator`] | A simulated building that plays its devices |
+//! | [`mod@emulate`] | The command `emulate`: the emulator on a broker |
+//! | [`simulate`] | `serve --simulate`: the emulator in this process |
 
 mod choice;
 mod clock;

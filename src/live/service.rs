@@ -16,7 +16,7 @@ use super::simulate::SimulatedDevices;
 use super::status::Snapshot;
 use super::store::StoreThread;
 use super::transports::mqtt::MqttTransport;
-use super::transports::{Event, Transport};
+use super::transports::{Transport, TransportEvent};
 use super::{startup, web};
 use crate::error::{Error, Result};
 use crate::runtime::Observed;
@@ -39,7 +39,7 @@ enum Backend {
 }
 
 impl Backend {
-    async fn receive(&mut self) -> Vec<Event> {
+    async fn receive(&mut self) -> Vec<TransportEvent> {
         match self {
             Self::Real(transport) => transport.receive().await,
             // Simulated devices speak only within a tick.
@@ -155,14 +155,14 @@ impl Service {
         }
     }
 
-    fn on_events(&mut self, events: Vec<Event>) {
+    fn on_events(&mut self, events: Vec<TransportEvent>) {
         let now = self.clock.now();
         for event in events {
             match event {
-                Event::Connected => self.controller.on_connect(),
-                Event::Disconnected => self.controller.on_disconnect(),
-                Event::Device(event) => self.controller.on_event(now, event),
-                Event::Change { place, change } => {
+                TransportEvent::Connected => self.controller.on_connect(),
+                TransportEvent::Disconnected => self.controller.on_disconnect(),
+                TransportEvent::Device(event) => self.controller.on_event(now, event),
+                TransportEvent::Change { place, change } => {
                     let _ = self.commands.sender.try_send(UserCommand { place, change, reply: None });
                 }
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::emulator::Emulator;
 use super::transports::mqtt::Codec;
-use super::transports::{Command, DeviceEvent};
+use super::transports::{DeviceCommand, DeviceEvent};
 use crate::error::Result;
 use crate::inputs::DEGREES;
 use crate::scenario::Building;
@@ -28,7 +28,7 @@ impl SimulatedDevices {
         self.emulator.advance(now).iter().flat_map(|message| self.codec.decode(message)).collect()
     }
 
-    pub fn send(&mut self, commands: &[Command]) {
+    pub fn send(&mut self, commands: &[DeviceCommand]) {
         for message in self.codec.encode(commands) {
             self.emulator.on_message(&message);
         }

@@ -117,7 +117,7 @@ impl View<'_> {
             let mut most = 0.0_f64;
             while now < span.end {
                 let allowance = terms.allowance(&self.building.surroundings.calendar, now);
-                most = most.max(allowance.room_w());
+                most = most.max(allowance.available_w());
                 now = allowance.until;
             }
             most / 1e3

@@ -114,21 +114,21 @@ pub struct ZoneSummary {
 
 impl ZoneSummary {
     fn new(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Self {
-        let (meter, kwh_per_second) = (&outcome.meter, zone.power_w / 1e3 / HOUR);
+        let meter = &outcome.meter;
         Self {
             name: zone.name.clone(),
             reward_per_hour: 0.0 + meter.reward(&building.weights) * HOUR / building.duration,
-            energy_kwh: meter.on * kwh_per_second,
+            energy_kwh: meter.energy_kwh(),
             switches: meter.switches,
             discomfort_kh: meter.discomfort / HOUR,
             mean_c: meter.temperature / building.duration,
             min_c: meter.min_c,
             max_c: meter.max_c,
             final_c: outcome.temperature_c,
-            below_k: outcome.policy.0,
-            above_k: outcome.policy.1,
-            cost: building.surroundings.tariff.as_ref().map(|_| meter.priced * kwh_per_second),
-            emissions_kg: building.surroundings.carbon.as_ref().map(|_| meter.emitted * kwh_per_second / 1e3),
+            below_k: outcome.policy.below_k,
+            above_k: outcome.policy.above_k,
+            cost: building.surroundings.tariff.as_ref().map(|_| meter.cost()),
+            emissions_kg: building.surroundings.carbon.as_ref().map(|_| meter.emissions_kg()),
             waiting_h: building.coordination.has_cap().then_some(meter.waited / HOUR),
         }
     }
@@ -146,9 +146,11 @@ impl Summary {
         let sum_if_any =
             |figure: fn(&ZoneSummary) -> Option<f64>| zones.iter().map(figure).sum::<Option<f64>>();
         let conditioned = building.zones.iter().filter(|zone| zone.power_w > 0.0).count().max(1) as f64;
-        let (hours, demand, capped) =
-            (building.duration / HOUR, &outcome.demand, building.coordination.has_cap());
-        let (energy_kwh, discomfort) = (sum(|zone| zone.energy_kwh), sum(|zone| zone.discomfort_kh));
+        let hours = building.duration / HOUR;
+        let demand = &outcome.demand;
+        let capped = building.coordination.has_cap();
+        let energy_kwh = sum(|zone| zone.energy_kwh);
+        let discomfort = sum(|zone| zone.discomfort_kh);
         let squares = sum(|zone| zone.discomfort_kh.powi(2));
         let totals = BuildingSummary {
             reward_per_hour: sum(|zone| zone.reward_per_hour),

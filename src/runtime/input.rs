@@ -1,5 +1,6 @@
 //! What a driver may tell the runtime from outside.
 
+use crate::control::Output;
 use crate::time::Seconds;
 
 /// News for one zone. `I` is its plant's own kind of news.
@@ -9,15 +10,24 @@ pub enum Input<I> {
     Plant(I),
     /// Hold this set point, °C; or follow the file again.
     Setpoint(Option<f64>),
-    /// Want the heater on, or off, whatever the temperature; or let the thermostat decide again.
+    /// Want this output whatever the temperature; or let the thermostat decide again.
     /// `min_off` and the cap still hold.
-    Hold(Option<bool>),
-    /// The price of a kWh and what it usually is; or follow the file again.
-    Price(Option<(f64, f64)>),
+    Hold(Option<Output>),
+    /// Take this price; or follow the file again.
+    Price(Option<LivePrice>),
     /// The heater may not be doing as it is told, so nothing is to be learned from this transition.
     Doubt,
     /// The calendar is this far ahead of where the run's start and its seconds would put it.
     Skew(Seconds),
+}
+
+/// The price of a kWh, from a feed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LivePrice {
+    /// What it is.
+    pub now: f64,
+    /// What it usually is.
+    pub usual: f64,
 }
 
 /// All that a driver has to tell before time moves on.

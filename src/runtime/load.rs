@@ -4,103 +4,85 @@
 //! buckets, and only those buckets are sorted in which the load could pass the peak so far or the
 //! cap. Power is in milliwatts and time in microseconds, so sums are exact in any order.
 
-use super::record::Log;
+use super::demand::{Demand, Quarters};
+use super::log::Log;
 use crate::coordination::milliwatts;
 use crate::scenario::{Allowance, Building, Coordination};
 use crate::time::{Calendar, HOUR, MINUTE, Seconds};
 
 const QUARTER: i64 = (15.0 * MINUTE) as i64 * 1_000_000;
-/// How many quarter hours before an event give its baseline, and how many after it count as rebound.
-const BEFORE: usize = 4;
-const AFTER: u32 = 24;
 
 fn micros(time: Seconds) -> i64 {
     (time * 1e6) as i64
 }
 
-/// Figures of the zones' combined load.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Demand {
-    /// The highest power at any instant, W.
-    pub peak_w: f64,
-    /// The highest mean over a quarter hour of the clock, W.
-    pub peak_15min_w: f64,
-    /// The mean change from one quarter hour to the next, W.
-    pub ramping_w: f64,
-    /// Time with the building above its cap.
-    pub above_cap: Seconds,
-    /// The energy above the cap, kWh.
-    pub above_cap_kwh: f64,
-    /// The most by which a quarter hour within six hours of an event's end passed the hour before its start, W.
-    pub rebound_w: Option<f64>,
+/// What equipment of this power draws at a `share` of full output. Both powers are in milliwatts.
+#[inline(always)]
+fn drawn(power: f64, share: f64) -> i64 {
+    (power * share) as i64
 }
 
-/// The mean loads of successive quarter hours.
-#[derive(Clone, Debug, Default)]
-struct Quarters {
-    highest: f64,
-    ramps: (f64, f64),
-    recent: Vec<f64>,
-    /// The load before the last event, and how many more quarter hours are held against it.
-    baseline: Option<(f64, u32)>,
-    rebound: Option<f64>,
+/// A step in the load.
+#[derive(Clone, Copy, Debug)]
+struct PowerChange {
+    time: i64,
+    by: i64,
 }
 
-impl Quarters {
-    fn push(&mut self, mean: f64, curbed: bool) {
-        if let Some(last) = self.recent.last() {
-            self.ramps = (self.ramps.0 + (mean - last).abs(), self.ramps.1 + 1.0);
-        }
-        let usual =
-            (!self.recent.is_empty()).then(|| self.recent.iter().sum::<f64>() / self.recent.len() as f64);
-        self.baseline = match (curbed, self.baseline) {
-            (true, known) => known.map(|known| known.0).or(usual).map(|load| (load, AFTER)),
-            (false, Some((load, left))) => {
-                self.rebound = Some(self.rebound.unwrap_or(0.0).max(mean - load));
-                (left > 1).then_some((load, left - 1))
-            }
-            (false, None) => None,
-        };
-        self.recent.push(mean);
-        if self.recent.len() > BEFORE {
-            self.recent.remove(0);
-        }
-    }
-}
-
+/// The sums over a short stretch of time.
 #[derive(Clone, Copy, Debug, Default)]
 struct Bucket {
+    /// Of all its changes.
     net: i64,
-    /// The sum of its switches on.
+    /// Of those upwards.
     rise: i64,
     /// Σ change × time.
     moment: i128,
 }
 
+/// The quarter hour that is under way.
+#[derive(Clone, Copy, Debug, Default)]
+struct Quarter {
+    energy: i128,
+    length: i64,
+    /// It has met an event.
+    curbed: bool,
+}
+
+impl Quarter {
+    /// What is left of it counts as if nothing were drawn.
+    fn mean_w(&self) -> f64 {
+        self.energy as f64 / QUARTER as f64 / 1e3
+    }
+}
+
 pub(super) struct Load {
-    powers: Vec<i64>,
+    /// What each zone draws at full output, in whole milliwatts.
+    powers: Vec<f64>,
     terms: Coordination,
     calendar: Calendar,
     allowance: Allowance,
     /// How far the clock's quarter hours lie before the run's.
     offset: i64,
-    /// The warm-up's end, and how far the figures have got.
+    /// The warm-up's end.
     start: Seconds,
+    /// How far the figures have got, and the load there.
     now: i64,
     level: i64,
     peak: i64,
-    /// The present quarter hour: its energy, its length so far, and whether it met an event.
-    quarter: (i128, i64, bool),
+    quarter: Quarter,
+    highest_quarter_w: f64,
     quarters: Quarters,
-    /// Time and energy above the cap.
-    above: (i64, i128),
+    time_above_cap: i64,
+    energy_above_cap: i128,
 }
 
 impl Load {
     pub fn new(building: &Building) -> Self {
-        let (terms, calendar) = (building.coordination.clone(), building.surroundings.calendar.clone());
+        let terms = building.coordination.clone();
+        let calendar = building.surroundings.calendar.clone();
         Self {
-            powers: building.zones.iter().map(|zone| milliwatts(zone.power_w)).collect(),
+            powers: building.zones.iter().map(|zone| milliwatts(zone.power_w) as f64).collect(),
             allowance: terms.allowance(&calendar, building.warmup),
             offset: micros(calendar.origin.rem_euclid(15.0 * MINUTE)),
             terms,
@@ -109,21 +91,11 @@ impl Load {
             now: micros(building.warmup),
             level: 0,
             peak: 0,
-            quarter: (0, 0, false),
+            quarter: Quarter::default(),
+            highest_quarter_w: 0.0,
             quarters: Quarters::default(),
-            above: (0, 0),
-        }
-    }
-
-    /// Calls `visit` with the time and the change in power of each switch.
-    #[inline]
-    fn switches(powers: &[i64], logs: &[Log], mut visit: impl FnMut(i64, i64)) {
-        for (log, &power) in logs.iter().zip(powers) {
-            let mut change = if log.was_on { -power } else { power };
-            for &time in &log.switches {
-                visit(micros(time), change);
-                change = -change;
-            }
+            time_above_cap: 0,
+            energy_above_cap: 0,
         }
     }
 
@@ -132,39 +104,42 @@ impl Load {
         if until <= self.start {
             return;
         }
+        let from = self.now;
         let end = micros(until);
         self.level =
-            logs.iter().zip(&self.powers).filter(|(log, _)| log.was_on).map(|(_, power)| power).sum();
+            logs.iter().zip(&self.powers).map(|(log, &power)| drawn(power, log.first_output.share())).sum();
         let count: usize = logs.iter().map(|log| log.switches.len()).sum();
         // The load wanders by about the square root of the zones' number, and a bucket should hold no more.
         let fill = logs.len().isqrt();
         // A bucket's width is a power of two, so that finding it is a shift.
-        let shift = ((end - self.now) / (count / fill + 1) as i64).max(1).ilog2();
-        let from = self.now;
-        let mut buckets = vec![Bucket::default(); ((end - from) >> shift) as usize + 1];
-        Self::switches(&self.powers, logs, |time, change| {
-            let bucket = &mut buckets[((time - from) >> shift) as usize];
-            bucket.net += change;
-            bucket.rise += change.max(0);
-            bucket.moment += i128::from(change) * i128::from(time);
-        });
+        let shift = ((end - from) / (count / fill + 1) as i64).max(1).ilog2();
+        let bucket_of = |time: i64| ((time - from) >> shift) as usize;
         let edge = |index: usize| end.min(from + ((index as i64) << shift));
 
-        let sorted = self.choose(&buckets, edge);
-        let mut chosen = Vec::new();
-        Self::switches(&self.powers, logs, |time, change| {
-            if sorted[((time - from) >> shift) as usize] {
-                chosen.push((time, change));
+        let mut buckets = vec![Bucket::default(); bucket_of(end) + 1];
+        self.each_change(logs, |change| {
+            let bucket = &mut buckets[bucket_of(change.time)];
+            bucket.net += change.by;
+            bucket.rise += change.by.max(0);
+            bucket.moment += i128::from(change.by) * i128::from(change.time);
+        });
+
+        let is_walked = self.buckets_to_walk(&buckets, edge);
+        let mut walked = Vec::new();
+        self.each_change(logs, |change| {
+            if is_walked[bucket_of(change.time)] {
+                walked.push(change);
             }
         });
-        chosen.sort_unstable_by_key(|switch| switch.0);
-        let mut chosen = chosen.into_iter().peekable();
+        walked.sort_unstable_by_key(|change| change.time);
+
+        let mut walked = walked.into_iter().peekable();
         for (index, bucket) in buckets.iter().enumerate() {
             let to = edge(index + 1);
-            if sorted[index] {
-                while let Some((time, change)) = chosen.next_if(|switch| switch.0 < to) {
-                    self.hold(time);
-                    self.level += change;
+            if is_walked[index] {
+                while let Some(change) = walked.next_if(|change| change.time < to) {
+                    self.hold(change.time);
+                    self.level += change.by;
                 }
                 self.hold(to);
             } else {
@@ -177,8 +152,20 @@ impl Load {
         }
     }
 
-    /// Which buckets must be walked switch by switch.
-    fn choose(&mut self, buckets: &[Bucket], edge: impl Fn(usize) -> i64) -> Vec<bool> {
+    #[inline]
+    fn each_change(&self, logs: &[Log], mut visit: impl FnMut(PowerChange)) {
+        for (log, &power) in logs.iter().zip(&self.powers) {
+            let mut before = drawn(power, log.first_output.share());
+            for switch in &log.switches {
+                let after = drawn(power, switch.share.into());
+                visit(PowerChange { time: micros(switch.time), by: after - before });
+                before = after;
+            }
+        }
+    }
+
+    /// Which buckets must be walked change by change.
+    fn buckets_to_walk(&mut self, buckets: &[Bucket], edge: impl Fn(usize) -> i64) -> Vec<bool> {
         let mut level = self.level;
         for (index, bucket) in buckets.iter().enumerate() {
             level += bucket.net;
@@ -186,40 +173,39 @@ impl Load {
                 self.peak = self.peak.max(level);
             }
         }
-        let (mut level, mut allowance) = (self.level, self.allowance);
-        let choose = |(index, bucket): (usize, &Bucket)| {
-            let (from, to) = (edge(index), edge(index + 1));
+        let mut level = self.level;
+        let mut allowance = self.allowance;
+        let must_walk = |(index, bucket): (usize, &Bucket)| {
+            let to = edge(index + 1);
             let highest = level + bucket.rise;
             level += bucket.net;
-            let mut turns = (from + self.offset) / QUARTER != (to + self.offset) / QUARTER;
+            let mut meets_boundary = (edge(index) + self.offset) / QUARTER != (to + self.offset) / QUARTER;
             while micros(allowance.until) <= to {
-                (allowance, turns) = (self.terms.allowance(&self.calendar, allowance.until), true);
+                allowance = self.terms.allowance(&self.calendar, allowance.until);
+                meets_boundary = true;
             }
-            turns || highest > self.peak.min(milliwatts(allowance.room_w()))
+            meets_boundary || highest > self.peak.min(milliwatts(allowance.available_w()))
         };
-        buckets.iter().enumerate().map(choose).collect()
+        buckets.iter().enumerate().map(must_walk).collect()
     }
 
     /// Holds the present level up to `to`.
     fn hold(&mut self, to: i64) {
         while self.now < to {
-            let turn = ((self.now + self.offset) / QUARTER + 1) * QUARTER - self.offset;
-            let next = to.min(turn).min(micros(self.allowance.until));
-            let excess = self.level.saturating_sub(milliwatts(self.allowance.room_w()));
+            let quarter_end = ((self.now + self.offset) / QUARTER + 1) * QUARTER - self.offset;
+            let next = to.min(quarter_end).min(micros(self.allowance.until));
+            let excess = self.level.saturating_sub(milliwatts(self.allowance.available_w()));
             if excess > 0 {
-                self.above = (
-                    self.above.0 + next - self.now,
-                    self.above.1 + i128::from(excess) * i128::from(next - self.now),
-                );
+                self.time_above_cap += next - self.now;
+                self.energy_above_cap += i128::from(excess) * i128::from(next - self.now);
             }
             self.peak = self.peak.max(self.level);
             self.pass(next, i128::from(self.level) * i128::from(next - self.now));
-            if next == turn {
-                let (energy, length, curbed) = std::mem::take(&mut self.quarter);
-                let mean = energy as f64 / QUARTER as f64 / 1e3;
-                self.quarters.highest = self.quarters.highest.max(mean);
-                if length == QUARTER {
-                    self.quarters.push(mean, curbed);
+            if next == quarter_end {
+                let quarter = std::mem::take(&mut self.quarter);
+                self.highest_quarter_w = self.highest_quarter_w.max(quarter.mean_w());
+                if quarter.length == QUARTER {
+                    self.quarters.push(quarter.mean_w(), quarter.curbed);
                 }
             }
             if next == micros(self.allowance.until) {
@@ -229,24 +215,20 @@ impl Load {
     }
 
     fn pass(&mut self, to: i64, energy: i128) {
-        self.quarter = (
-            self.quarter.0 + energy,
-            self.quarter.1 + to - self.now,
-            self.quarter.2 || self.allowance.curbed,
-        );
+        self.quarter.energy += energy;
+        self.quarter.length += to - self.now;
+        self.quarter.curbed |= self.allowance.curbed;
         self.now = to;
     }
 
     pub fn demand(&self) -> Demand {
-        let Quarters { highest, ramps, rebound, .. } = self.quarters;
         Demand {
             peak_w: self.peak as f64 / 1e3,
-            // What is left of a quarter hour counts as if nothing were drawn in the rest of it.
-            peak_15min_w: highest.max(self.quarter.0 as f64 / QUARTER as f64 / 1e3),
-            ramping_w: ramps.0 / ramps.1.max(1.0),
-            above_cap: self.above.0 as f64 / 1e6,
-            above_cap_kwh: self.above.1 as f64 / 1e12 / HOUR,
-            rebound_w: rebound,
+            peak_15min_w: self.highest_quarter_w.max(self.quarter.mean_w()),
+            ramping_w: self.quarters.ramping_w(),
+            above_cap: self.time_above_cap as f64 / 1e6,
+            above_cap_kwh: self.energy_above_cap as f64 / 1e12 / HOUR,
+            rebound_w: self.quarters.rebound_w,
         }
     }
 }

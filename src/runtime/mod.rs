@@ -2,29 +2,37 @@
 //!
 //! A driver owns the clock. It calls [`Runtime::advance`] with a stretch of time and gets back what
 //! happened in it. Simulation, EnergyPlus and live control differ in that driver and in the [`Plant`].
+//!
+//! - The supervisor's side: `supervisor` is the actor, `scheduler` moves time, `coordinator` shares
+//!   power, and `load` totals it.
+//! - A zone's side: `actor` is the actor, and `zone` joins a plant to a thermostat, with its `agenda`,
+//!   `bidding`, `meter`, `sampler` and `log`.
+//! - Between them go `messages`. A driver sends `input`, and gets what is in `record`.
 
 mod actor;
 mod agenda;
-mod exchange;
+mod bidding;
+mod coordinator;
+mod demand;
 mod input;
 mod load;
+mod log;
+mod messages;
 mod meter;
 mod observed;
-mod pacing;
 mod plant;
 mod record;
 mod sampler;
+mod scheduler;
 mod sensor;
 mod supervisor;
 mod turn;
 mod zone;
 
-pub use input::{Input, News};
-pub use load::Demand;
-pub use meter::Meter;
+pub use input::{Input, LivePrice, News};
 pub use observed::{Observation, Observed};
 pub use plant::{Leg, Plant, Stretch};
 pub use record::{Batch, Change, Event, Outcome, Recording, Sample, ZoneOutcome};
 pub use sensor::Sensor;
 pub use supervisor::{Runtime, executor};
-pub use turn::{Learner, Turn};
+pub use turn::{Agent, Turn};

@@ -1,6 +1,6 @@
 //! A plant that moves by itself, and is known only from what it reports: a real room, or another simulator's.
 
-use super::{Leg, Plant, Stretch};
+use super::plant::{Leg, Plant, Stretch};
 use crate::scenario::Building;
 use crate::thermal::Tally;
 use crate::time::Seconds;
@@ -46,7 +46,7 @@ impl Plant for Observed {
         self.indoor
     }
 
-    fn held(&self) -> Option<f64> {
+    fn reading(&self) -> Option<f64> {
         Some(self.shown.unwrap_or(self.indoor))
     }
 

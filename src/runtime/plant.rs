@@ -1,5 +1,6 @@
 //! What a zone's thermostat acts on.
 
+use crate::control::Output;
 use crate::thermal::{Ramp, Response, Tally, Watch};
 use crate::time::Seconds;
 
@@ -17,7 +18,7 @@ pub trait Plant: Clone + Send + 'static {
     fn temperature(&self) -> f64;
 
     /// What the sensor shows until it next reports, °C; none if it follows the air exactly.
-    fn held(&self) -> Option<f64>;
+    fn reading(&self) -> Option<f64>;
 
     /// The outdoor temperature, °C, if known.
     fn outdoor(&self, now: Seconds) -> Option<f64>;
@@ -27,20 +28,20 @@ pub trait Plant: Clone + Send + 'static {
     fn advance(&mut self, leg: &Leg) -> Stretch;
 
     /// How the air would move from here. Only plants that take heat through walls need say.
-    fn response(&self, _now: Seconds, _on: bool) -> Response {
+    fn response(&self, _now: Seconds, _output: Output) -> Response {
         Response::default()
     }
 }
 
-/// A stretch of time in which the heater keeps its state.
+/// A stretch of time in which the equipment keeps its output.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg {
     /// Its start.
     pub from: Seconds,
     /// Its latest end.
     pub to: Seconds,
-    /// The heater is on.
-    pub on: bool,
+    /// What the equipment gives.
+    pub output: Output,
     /// Heat through the walls, W, from the leg's start.
     pub walls: Ramp,
     /// What to stop at, and what to measure against.

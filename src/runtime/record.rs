@@ -1,7 +1,9 @@
 //! What the runtime tells its driver.
 
-use super::{Demand, Meter, Turn};
-use crate::control::Memory;
+use super::demand::Demand;
+use super::meter::Meter;
+use super::turn::Turn;
+use crate::control::{Distances, Memory, Output, Thresholds};
 use crate::time::Seconds;
 
 /// What to record beyond the totals. Records begin when the warm-up ends.
@@ -96,46 +98,6 @@ pub struct Sample {
     pub outdoor_c: f64,
 }
 
-/// What a zone has noted and not yet handed over, in time order.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Log {
-    /// The heater's state before the first of `switches`.
-    pub was_on: bool,
-    pub switches: Vec<Seconds>,
-    pub events: Vec<Event>,
-    pub samples: Vec<Sample>,
-}
-
-impl Log {
-    pub fn append(&mut self, later: &mut Self) {
-        self.switches.append(&mut later.switches);
-        self.events.append(&mut later.events);
-        self.samples.append(&mut later.samples);
-    }
-
-    pub fn clear(&mut self) {
-        self.switches.clear();
-        self.events.clear();
-        self.samples.clear();
-    }
-
-    /// Hands over the switches before `until`, and the samples up to it.
-    pub fn take(&mut self, until: Seconds) -> Self {
-        fn front<T>(items: &mut Vec<T>, early: impl Fn(&T) -> bool) -> Vec<T> {
-            let rest = items.split_off(items.partition_point(early));
-            std::mem::replace(items, rest)
-        }
-        let taken = Self {
-            was_on: self.was_on,
-            switches: front(&mut self.switches, |time| *time < until),
-            events: front(&mut self.events, |event| event.time < until),
-            samples: front(&mut self.samples, |sample| sample.time <= until),
-        };
-        self.was_on ^= taken.switches.len() % 2 == 1;
-        taken
-    }
-}
-
 /// What happened in a stretch of time.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -148,8 +110,8 @@ pub struct Batch {
     pub events: Vec<Event>,
     /// In time order, then in the building's.
     pub samples: Vec<Sample>,
-    /// Whether each zone's heater was on at the end.
-    pub(crate) heaters: Vec<bool>,
+    /// What each zone's equipment gave at the end.
+    pub(crate) outputs: Vec<Output>,
 }
 
 /// How a zone stands.
@@ -159,17 +121,17 @@ pub struct ZoneOutcome {
     pub meter: Meter,
     /// The air, °C.
     pub temperature_c: f64,
-    /// The policy's distances below and above the set point, K.
-    pub policy: (f64, f64),
+    /// The regulator's band, without exploration.
+    pub policy: Distances,
     /// The set point, °C.
     pub setpoint_c: f64,
-    /// Where the heater goes on and off, °C.
-    pub thresholds_c: (f64, f64),
+    /// Where the heater goes on and off.
+    pub thresholds: Thresholds,
     /// It wants power and has no grant.
     pub waiting: bool,
     /// What its thermostat has learned.
     pub memory: Memory,
-    /// What a learner from outside is yet to be told.
+    /// What its agent is yet to be told.
     pub turn: Option<Box<Turn>>,
 }
 

@@ -34,7 +34,8 @@ impl Sensor {
         let value = if resolution_k > 1e-9 { (noisy / resolution_k).round() * resolution_k } else { noisy };
         // Two steps of 0.1 K must count as 0.2 K, whichever way they round.
         if (value - self.reading).abs() >= report_change_k - 1e-9 || now - self.reported >= report_every {
-            (self.reading, self.reported) = (value, now);
+            self.reading = value;
+            self.reported = now;
         }
         self.due = next_multiple(now, sample_every);
     }

@@ -5,10 +5,14 @@ use std::marker::PhantomData;
 use ractor::{Actor, ActorCell, ActorProcessingErr, ActorRef, SupervisionEvent};
 use tokio::sync::mpsc;
 
-use super::actor::{Line, Order, Reply, State, ZoneActor};
-use super::pacing::{Done, Pacing};
+use super::actor::{Envelope, ReplyChannel, ZoneActor, ZoneState};
+use super::input::News;
+use super::messages::Order;
+use super::plant::Plant;
+use super::record::{Batch, Outcome, Recording};
+use super::scheduler::{Done, Scheduler};
+use super::turn::Agent;
 use super::zone::Zone;
-use super::{Batch, Learner, News, Outcome, Plant, Recording};
 use crate::error::{Error, Result};
 use crate::scenario::Building;
 use crate::time::Seconds;
@@ -27,35 +31,40 @@ pub(super) enum Message<P: Plant> {
     Revive,
 }
 
-/// From the supervisor to the driver: what it asked for, and the zones that were replaced on the way.
-type Answer = Result<(Done, Vec<usize>)>;
+/// From the supervisor to the driver.
+struct Answer {
+    /// What it asked for.
+    done: Done,
+    /// The zones that were replaced on the way.
+    revived: Vec<usize>,
+}
 
 type Plants<P> = Box<dyn Fn(&Building, usize) -> P + Send + Sync>;
 
 struct Supervisor<P>(PhantomData<fn(P)>);
 
-struct Charge<P: Plant> {
+struct SupervisorState<P: Plant> {
     building: Building,
     plants: Plants<P>,
     recording: Recording,
     revives: bool,
     zones: Vec<ActorRef<Order<P::Input>>>,
-    line: Line,
-    replies: mpsc::UnboundedReceiver<(usize, Option<Reply>)>,
-    pacing: Pacing<P::Input>,
-    driver: mpsc::UnboundedSender<Answer>,
+    reply_channel: ReplyChannel,
+    replies: mpsc::UnboundedReceiver<Envelope>,
+    scheduler: Scheduler<P::Input>,
+    driver: mpsc::UnboundedSender<Result<Answer>>,
 }
 
 type Fallible<T> = std::result::Result<T, ActorProcessingErr>;
 
-impl<P: Plant> Charge<P> {
+impl<P: Plant> SupervisorState<P> {
     async fn spawn(&mut self, place: usize, supervisor: ActorCell) -> Fallible<ActorRef<Order<P::Input>>> {
         let plant = (self.plants)(&self.building, place);
-        let mut zone = Zone::new(&self.building, place, plant, self.pacing.manner(), self.recording);
-        zone.now = self.pacing.now;
-        self.pacing.seat(place, zone.close());
+        let mut zone = Zone::new(&self.building, place, plant, self.scheduler.manner(), self.recording);
+        zone.now = self.scheduler.now;
+        self.scheduler.admit(place, zone.step_report());
         // Names are global in ractor, and two runs may share a process, so the actors have none.
-        let state = State::new(place, zone, self.line.clone());
+        let state = ZoneState::new(place, zone, self.reply_channel.clone());
         Ok(Actor::spawn_linked(None, ZoneActor(PhantomData), state, supervisor).await?.0)
     }
 
@@ -69,56 +78,63 @@ impl<P: Plant> Charge<P> {
 
 impl<P: Plant> Actor for Supervisor<P> {
     type Msg = Message<P>;
-    type State = Charge<P>;
-    type Arguments = Charge<P>;
+    type State = SupervisorState<P>;
+    type Arguments = SupervisorState<P>;
 
-    async fn pre_start(&self, myself: ActorRef<Self::Msg>, mut charge: Charge<P>) -> Fallible<Charge<P>> {
-        for place in 0..charge.building.zones.len() {
-            let zone = charge.spawn(place, myself.get_cell()).await?;
-            charge.zones.push(zone);
+    async fn pre_start(
+        &self,
+        myself: ActorRef<Self::Msg>,
+        mut state: SupervisorState<P>,
+    ) -> Fallible<SupervisorState<P>> {
+        for place in 0..state.building.zones.len() {
+            let zone = state.spawn(place, myself.get_cell()).await?;
+            state.zones.push(zone);
         }
-        Ok(charge)
+        Ok(state)
     }
 
     async fn handle(
         &self,
         myself: ActorRef<Self::Msg>,
         message: Self::Msg,
-        charge: &mut Charge<P>,
+        state: &mut SupervisorState<P>,
     ) -> Fallible<()> {
         match message {
             Message::Advance { until, limit, news } => {
-                charge.pacing.tell(news);
-                charge.pacing.advance(until, limit);
+                state.scheduler.tell(news);
+                state.scheduler.advance(until, limit);
             }
-            Message::Act(zone, threshold_k) => charge.pacing.act(zone, threshold_k),
-            Message::Ask => charge.pacing.ask(),
+            Message::Act(zone, threshold_k) => state.scheduler.act(zone, threshold_k),
+            Message::Ask => state.scheduler.ask(),
             Message::Revive => {
-                charge.revives = true;
+                state.revives = true;
                 return Ok(());
             }
         }
-        let (mut replies, mut revived) = (Vec::new(), Vec::new());
+        let mut replies = Vec::new();
+        let mut revived = Vec::new();
         loop {
-            for (zone, order) in charge.pacing.outbox.drain(..) {
+            for (zone, order) in state.scheduler.outbox.drain(..) {
                 // If the zone has died, the notice of it is on its way.
-                let _ = charge.zones[zone].cast(order);
+                let _ = state.zones[zone].cast(order);
             }
-            charge.pacing.meter();
-            charge.replies.recv_many(&mut replies, 1024).await;
-            for (zone, reply) in replies.drain(..) {
-                match reply.map(|reply| charge.pacing.hear(zone, reply)) {
+            state.scheduler.meter_load();
+            state.replies.recv_many(&mut replies, 1024).await;
+            for Envelope { zone, reply } in replies.drain(..) {
+                match reply.map(|reply| state.scheduler.hear(zone, reply)) {
                     Some(None) => {}
                     Some(Some(done)) => {
-                        if let (true, Done::Outcome(outcome)) = (charge.revives, &done) {
-                            charge.remember(outcome);
+                        if state.revives
+                            && let Done::Outcome(outcome) = &done
+                        {
+                            state.remember(outcome);
                         }
-                        return Ok(charge.driver.send(Ok((done, revived)))?);
+                        return Ok(state.driver.send(Ok(Answer { done, revived }))?);
                     }
                     // One that fails again at once would do so for ever.
-                    None if charge.revives && !revived.contains(&zone) => {
-                        charge.zones[zone] = charge.spawn(zone, myself.get_cell()).await?;
-                        charge.pacing.reseat(zone);
+                    None if state.revives && !revived.contains(&zone) => {
+                        state.zones[zone] = state.spawn(zone, myself.get_cell()).await?;
+                        state.scheduler.readmit(zone);
                         revived.push(zone);
                     }
                     // The supervision event that follows says why the zone is gone.
@@ -132,16 +148,16 @@ impl<P: Plant> Actor for Supervisor<P> {
         &self,
         myself: ActorRef<Self::Msg>,
         event: SupervisionEvent,
-        charge: &mut Charge<P>,
+        state: &mut SupervisorState<P>,
     ) -> Fallible<()> {
         let (cell, cause) = match event {
             SupervisionEvent::ActorFailed(cell, cause) => (cell, cause.to_string()),
             SupervisionEvent::ActorTerminated(cell, ..) => (cell, "it was stopped".to_owned()),
             _ => return Ok(()),
         };
-        if let Some(place) = charge.zones.iter().position(|zone| zone.get_id() == cell.get_id()) {
-            let name = &charge.building.zones[place].name;
-            charge.driver.send(Err(Error::failure(format!("zone `{name}` failed: {cause}"))))?;
+        if let Some(place) = state.zones.iter().position(|zone| zone.get_id() == cell.get_id()) {
+            let name = &state.building.zones[place].name;
+            state.driver.send(Err(Error::failure(format!("zone `{name}` failed: {cause}"))))?;
             myself.stop(None);
         }
         Ok(())
@@ -160,7 +176,7 @@ pub fn executor(threads: usize) -> Result<tokio::runtime::Runtime> {
 /// A running building. It must be used within a tokio runtime; dropping it stops the actors.
 pub struct Runtime<P: Plant> {
     supervisor: ActorRef<Message<P>>,
-    answers: mpsc::UnboundedReceiver<Answer>,
+    answers: mpsc::UnboundedReceiver<Result<Answer>>,
     /// Zones that have failed and been replaced, for the driver to take.
     pub revived: Vec<usize>,
 }
@@ -176,19 +192,20 @@ impl<P: Plant> Runtime<P> {
         plants: impl Fn(&Building, usize) -> P + Send + Sync + 'static,
         recording: Recording,
     ) -> Result<Self> {
-        let ((driver, answers), (line, replies)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-        let charge = Charge {
+        let (driver, answers) = mpsc::unbounded_channel();
+        let (reply_channel, replies) = mpsc::unbounded_channel();
+        let state = SupervisorState {
             building: building.clone(),
             plants: Box::new(plants),
             recording,
             revives: false,
             zones: Vec::with_capacity(building.zones.len()),
-            line,
+            reply_channel,
             replies,
-            pacing: Pacing::new(building),
+            scheduler: Scheduler::new(building),
             driver,
         };
-        let spawned = Actor::spawn(None, Supervisor(PhantomData), charge).await;
+        let spawned = Actor::spawn(None, Supervisor(PhantomData), state).await;
         let (supervisor, _) =
             spawned.map_err(|cause| Error::failure(format!("cannot start the zones: {cause}")))?;
         Ok(Self { supervisor, answers, revived: Vec::new() })
@@ -208,20 +225,20 @@ impl<P: Plant> Runtime<P> {
         self.advance_with(until, limit, news, &mut |_| Err(stopped())).await
     }
 
-    /// The same, where `learner` picks the thresholds of some zones.
+    /// The same, where `agent` picks the thresholds of some zones.
     pub async fn advance_with(
         &mut self,
         until: Seconds,
         limit: Seconds,
         news: News<P::Input>,
-        learner: &mut Learner<'_>,
+        agent: &mut Agent<'_>,
     ) -> Result<Batch> {
         let mut message = Message::Advance { until, limit, news };
         loop {
             message = match self.request(message).await? {
                 Done::Batch(batch) => return Ok(batch),
                 Done::Outcome(_) => return Err(stopped()),
-                Done::Turn(turn) => match learner(&turn)? {
+                Done::Turn(turn) => match agent(&turn)? {
                     threshold_k if threshold_k.abs() <= 100.0 => Message::Act(turn.zone, threshold_k),
                     wrong => {
                         return Err(Error::input(format!(
@@ -244,7 +261,7 @@ impl<P: Plant> Runtime<P> {
     async fn request(&mut self, message: Message<P>) -> Result<Done> {
         // A supervisor that has stopped has left the reason, or has closed the channel.
         let _ = self.supervisor.cast(message);
-        let (done, revived) = self.answers.recv().await.ok_or_else(stopped)??;
+        let Answer { done, revived } = self.answers.recv().await.ok_or_else(stopped)??;
         self.revived.extend(revived);
         Ok(done)
     }

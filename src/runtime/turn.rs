@@ -1,12 +1,13 @@
-//! Turns: the instants at which a learner from outside picks a zone's next threshold.
+//! Turns: the instants at which an agent, which is a learner from outside, picks a zone's next threshold.
 
 use std::collections::BTreeMap;
 
+use super::meter::Mark;
 use crate::error::Result;
 use crate::time::{HOUR, Seconds};
 
 /// A zone that has not switched for this long gets a turn all the same.
-pub(super) const PATIENCE: Seconds = 6.0 * HOUR;
+const LONGEST_WITHOUT_TURN: Seconds = 6.0 * HOUR;
 
 /// What a zone's learner is told when it is to pick the next threshold.
 #[derive(Clone, Copy, Debug)]
@@ -37,16 +38,28 @@ pub struct Turn {
 }
 
 /// Answers a turn with a threshold, K from the set point.
-pub type Learner<'a> = dyn FnMut(&Turn) -> Result<f64> + Send + 'a;
+pub type Agent<'a> = dyn FnMut(&Turn) -> Result<f64> + Send + 'a;
 
 /// A zone's side.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Seat {
+pub(super) struct Steering {
     /// When its next turn comes at the latest.
     pub due: Seconds,
-    /// The time of its last turn, and the reward by then, less what others have earned for it since.
-    pub mark: (Seconds, f64),
+    /// Its last turn. What others have earned for it since is taken off the reward.
+    pub last: Mark,
     pub surcharge: f64,
+}
+
+impl Steering {
+    /// Before the first turn, which comes at `start`.
+    pub fn new(start: Seconds) -> Self {
+        Self { due: start, last: Mark { time: start, reward: 0.0 }, surcharge: 0.0 }
+    }
+
+    pub fn end_turn(&mut self, mark: Mark) {
+        self.due = mark.time + LONGEST_WITHOUT_TURN;
+        self.last = mark;
+    }
 }
 
 /// The supervisor's side: the turns that zones foresee, in time order. Times are not negative, so their bits sort.

@@ -1,56 +1,46 @@
 //! One zone's life: decide at an event, move the plant to the next, learn, and again.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::agenda::{Agenda, Amendments};
-use super::record::Log;
+use super::agenda::{Agenda, Overrides};
+use super::bidding::Bidding;
+use super::input::Input;
+use super::log::{Log, Switch};
+use super::messages::{Signal, StepReport};
+use super::meter::{Mark, Meter};
+use super::plant::{Leg, Plant, Stretch};
+use super::record::{self, Change, Recording, ZoneOutcome};
 use super::sampler::Sampler;
-use super::turn::{PATIENCE, Seat, Turn};
-use super::{Change, Event, Input, Leg, Meter, Plant, Recording, Stretch, ZoneOutcome};
-use crate::control::{Kind, Measured, Senses, Thermostat};
-use crate::coordination::{Bid, Bidder, Manner, Wish};
+use super::turn::{Steering, Turn};
+use crate::control::{Cause, Decision, Event, Instructions, Measured, Output, Senses, Thermostat};
+use crate::coordination::{Bid, Bidder, Manner};
 use crate::float::Extremes;
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
-use crate::thermal::{Ramp, Response, Tally, Watch};
-use crate::time::{NEVER, Seconds};
-
-/// A zone this close to its hard limit is urgent, K.
-const URGENT: f64 = 0.5;
-
-/// What the supervisor tells every zone at the start of a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Signal {
-    /// The surcharge on a kWh, in units of reward.
-    pub price: f64,
-    /// What one more kWh would add to the charge on peaks, which is itself part of `shared`.
-    pub peak_price: f64,
-    /// How far to give way, K.
-    pub setback_k: f64,
-    /// The building's reward since it was last told.
-    pub shared: Option<f64>,
-}
-
-/// What a zone tells the supervisor at the end of a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Closing {
-    pub response: Response,
-    /// ∫ T dt over the step.
-    pub temperature: f64,
-    /// The energy drawn, J.
-    pub energy: f64,
-    pub reward: f64,
-}
+use crate::thermal::{Ramp, Tally, Watch};
+use crate::time::Seconds;
 
 /// What never changes about a zone.
 #[derive(Debug)]
-struct Fixed {
+struct Constants {
     place: usize,
-    power_w: f64,
     fittings: Arc<Fittings>,
     surroundings: Arc<Surroundings>,
     recording: Recording,
     /// From the end of the warm-up to the end of the run.
-    measured: (Seconds, Seconds),
+    measured: Range<Seconds>,
+}
+
+/// How the supervisor's present step began.
+#[derive(Clone, Copy, Debug, Default)]
+struct StepStart {
+    time: Seconds,
+    /// The heat through the walls from then on.
+    walls: Ramp,
+    /// The meter's totals by then.
+    temperature: f64,
+    output_seconds: Seconds,
+    reward: f64,
 }
 
 /// A zone. A copy can look ahead without disturbing the original.
@@ -58,58 +48,61 @@ struct Fixed {
 pub(super) struct Zone<P> {
     pub now: Seconds,
     plant: P,
-    pub bidder: Option<Bidder>,
+    /// What its equipment draws at full output, W; zero if it has none.
+    power_w: f64,
     thermostat: Thermostat,
+    instructions: Instructions,
+    /// The thermostat has yet to hear `instructions` as they are.
+    has_instructions: bool,
     agenda: Agenda,
     watch: Watch,
     meter: Meter,
     /// The warm-up is over.
     measuring: bool,
+    step: StepStart,
+    /// Its reward when the building's was last shared.
+    reward_when_shared: f64,
+    /// Under a hard cap.
+    pub bidding: Option<Bidding>,
     sampler: Option<Box<Sampler>>,
-    amendments: Option<Box<Amendments>>,
-    /// If a learner from outside picks its thresholds.
-    seat: Option<Box<Seat>>,
-    /// The present step's start, and the heat through the walls from then on.
-    walls: (Seconds, Ramp),
-    /// Its totals at the start of the step, and its reward when the building's was last shared.
-    marks: ([f64; 3], f64),
-    /// How long it has been waiting for a grant, if it is.
-    waiting: Option<Seconds>,
-    fixed: Arc<Fixed>,
+    overrides: Option<Box<Overrides>>,
+    /// If an agent picks its thresholds.
+    steering: Option<Box<Steering>>,
+    constants: Arc<Constants>,
 }
 
 impl<P: Plant> Zone<P> {
     pub fn new(building: &Building, place: usize, plant: P, manner: Manner, recording: Recording) -> Self {
         let zone = &building.zones[place];
         let random = |purpose| random_stream(building.seed, &zone.name, purpose);
-        let (settings, memory) = (zone.settings.clone(), zone.memory.as_deref().cloned());
-        let agenda = Agenda::new();
-        let tolerance = zone.fittings.tolerance_k;
+        let bidder = Bidder::new(manner, zone.settings.limits.min_on, random("packets"));
         Self {
             now: 0.0,
             plant,
-            bidder: Bidder::new(manner, settings.limits.min_on, random("packets"))
-                .filter(|_| zone.power_w > 0.0),
-            watch: Watch { sign: settings.sign, tolerance, ..Watch::NOTHING },
-            thermostat: Thermostat::new(settings, memory, agenda.target, random("learner")),
-            agenda,
+            power_w: zone.power_w,
+            thermostat: Thermostat::new(
+                zone.settings.clone(),
+                zone.memory.as_deref().cloned(),
+                random("learner"),
+            ),
+            instructions: Instructions::default(),
+            has_instructions: true,
+            agenda: Agenda::UNREAD,
+            watch: Watch { sign: zone.settings.sign, tolerance: zone.fittings.tolerance_k, ..Watch::NOTHING },
             meter: Meter::default(),
             measuring: false,
+            step: StepStart::default(),
+            reward_when_shared: 0.0,
+            bidding: bidder.filter(|_| zone.power_w > 0.0).map(Bidding::new),
             sampler: None,
-            amendments: None,
-            seat: zone.steered.then(|| {
-                Box::new(Seat { due: building.warmup, mark: (building.warmup, 0.0), surcharge: 0.0 })
-            }),
-            walls: (0.0, Ramp::default()),
-            marks: ([0.0; 3], 0.0),
-            waiting: None,
-            fixed: Arc::new(Fixed {
+            overrides: None,
+            steering: zone.steered.then(|| Box::new(Steering::new(building.warmup))),
+            constants: Arc::new(Constants {
                 place,
-                power_w: zone.power_w,
                 fittings: zone.fittings.clone(),
                 surroundings: building.surroundings.clone(),
                 recording,
-                measured: (building.warmup, building.end()),
+                measured: building.warmup..building.end(),
             }),
         }
     }
@@ -117,9 +110,14 @@ impl<P: Plant> Zone<P> {
     /// Runs to the first stop at or after `until`, and never past `limit`. If it `yields`, it stops
     /// at a turn instead, or at a bid, which it returns.
     pub fn run(&mut self, until: Seconds, limit: Seconds, yields: bool, log: &mut Log) -> Option<Bid> {
-        let Recording { events, series_every } = self.fixed.recording;
-        let extras = self.bidder.is_some() || self.amendments.is_some() || self.plant.held().is_some();
-        if extras || self.seat.is_some() || events || series_every.is_some() || self.fixed.power_w == 0.0 {
+        let Recording { events, series_every } = self.constants.recording;
+        let has_extras = self.bidding.is_some()
+            || self.steering.is_some()
+            || self.plant.reading().is_some()
+            || self.power_w == 0.0
+            || events
+            || series_every.is_some();
+        if has_extras {
             self.run_with::<true>(until, limit, yields, log)
         } else {
             self.run_with::<false>(until, limit, yields, log)
@@ -134,307 +132,299 @@ impl<P: Plant> Zone<P> {
         yields: bool,
         log: &mut Log,
     ) -> Option<Bid> {
-        let conditioned = !EXTRAS || self.fixed.power_w > 0.0;
+        let conditioned = !EXTRAS || self.power_w > 0.0;
         while self.now < until {
             if self.now >= self.agenda.due {
-                self.consult(log);
+                self.read_agenda(log);
             }
-            let mut to = limit.lesser(self.agenda.due);
-            if conditioned && !(EXTRAS && yields && self.has_turn()) {
-                self.decide::<EXTRAS>(log);
-                to = to.lesser(self.thermostat.wake(self.now));
+            if EXTRAS && yields && self.has_turn() {
+                return None;
             }
-            if EXTRAS && let Some(seat) = &self.seat {
-                if seat.due > self.now {
-                    to = to.lesser(seat.due);
+            let mut decision = if conditioned { self.decide::<EXTRAS>(log) } else { Decision::IDLE };
+            if EXTRAS && let Some(steering) = &self.steering {
+                if steering.due > self.now {
+                    decision.wake_at = decision.wake_at.lesser(steering.due);
                 } else if yields {
                     return None;
                 }
             }
-            if EXTRAS && let Some(bidder) = &self.bidder {
-                if yields && bidder.pending().is_some() {
-                    return bidder.pending();
+            if EXTRAS && let Some(bidding) = &self.bidding {
+                if yields && let Some(bid) = bidding.bidder.pending() {
+                    return Some(bid);
                 }
-                to = to.lesser(bidder.wake());
+                decision = bidding.narrow(decision, &self.thermostat);
             }
-            self.travel::<EXTRAS>(to, conditioned, log);
+            self.move_plant::<EXTRAS>(&decision, limit, conditioned, log);
         }
         None
     }
 
-    fn has_turn(&self) -> bool {
-        self.seat.as_ref().is_some_and(|seat| seat.due <= self.now)
-    }
-
-    /// What a learner from outside would be told now, if the zone has one.
-    pub fn turn(&self) -> Option<Turn> {
-        let seat = self.seat.as_ref()?;
-        Some(Turn {
-            time: self.now,
-            zone: self.fixed.place,
-            on: self.thermostat.is_on(),
-            temperature_c: self.plant.held().unwrap_or_else(|| self.plant.temperature()),
-            setpoint_c: self.watch.setpoint,
-            outdoor_c: self.plant.outdoor(self.now).unwrap_or(f64::NAN),
-            price_per_kwh: self.agenda.price,
-            surcharge_per_hour: seat.surcharge,
-            reward: 0.0 + self.reward() - seat.mark.1,
-            seconds: self.now - seat.mark.0,
-            last: self.now >= self.fixed.measured.1,
-        })
-    }
-
-    /// Takes that learner's answer.
-    pub fn act(&mut self, threshold_k: f64) {
-        let mark = (self.now, self.reward());
-        self.seat.iter_mut().for_each(|seat| (seat.due, seat.mark) = (mark.0 + PATIENCE, mark));
-        self.thermostat.choose(threshold_k);
-    }
-
-    fn reward(&self) -> f64 {
-        self.meter.reward(&self.thermostat.settings().weights)
-    }
-
-    /// Takes news from the driver.
-    pub fn receive(&mut self, input: Input<P::Input>) {
-        let mut amendments = self.amendments.as_deref().copied().unwrap_or_default();
-        match input {
-            Input::Plant(input) => return self.plant.receive(self.now, input),
-            Input::Doubt => return self.thermostat.suspend(self.now),
-            Input::Setpoint(setpoint) => amendments.setpoint = setpoint,
-            Input::Hold(hold) => amendments.hold = hold,
-            Input::Price(price) => amendments.price = price,
-            Input::Skew(skew) => amendments.skew = skew,
+    /// Asks the thermostat, and switches the equipment if it says so and the cap allows.
+    #[inline(always)]
+    fn decide<const EXTRAS: bool>(&mut self, log: &mut Log) -> Decision {
+        let senses = Senses {
+            now: self.now,
+            temperature: if EXTRAS { self.sensed_temperature() } else { self.plant.temperature() },
+            outdoor: self.plant.outdoor(self.now),
+        };
+        let event =
+            if self.has_instructions { Event::Instructed(&self.instructions) } else { Event::Reading };
+        let decision = self.thermostat.handle(&senses, event);
+        if self.has_instructions {
+            std::hint::cold_path();
+            self.instructions = self.instructions.standing();
+            self.has_instructions = false;
         }
-        self.amendments = Some(Box::new(amendments));
-        self.agenda.expire();
-    }
-
-    /// Begins a step.
-    pub fn open(&mut self, walls: Ramp, signal: &Signal) {
-        let reward = self.reward();
-        // The learner has had its own zone's part of the building's reward already.
-        let others =
-            signal.shared.map_or(0.0, |all| all - (reward - std::mem::replace(&mut self.marks.1, reward)));
-        let price = signal.price
-            + if self.thermostat.settings().kind == Kind::Balance { signal.peak_price } else { 0.0 };
-        let surcharge = price * self.fixed.power_w / 1e3;
-        self.thermostat.signal(surcharge, signal.setback_k, others);
-        if let Some(seat) = self.seat.as_mut().filter(|_| self.measuring) {
-            (seat.mark.1, seat.surcharge) = (seat.mark.1 - others, surcharge);
+        let mut output = decision.output;
+        let mut cause = Cause::Decision;
+        if EXTRAS && let Some(bidding) = &mut self.bidding {
+            output = bidding.allow(&self.thermostat, &senses, decision.output);
+            cause = bidding.cause(decision.output, output);
         }
-        (self.walls, self.marks.0) = ((self.now, walls), self.totals());
-    }
-
-    /// Sums up the step so far.
-    pub fn close(&self) -> Closing {
-        let [temperature, on, reward] = std::array::from_fn(|at| self.totals()[at] - self.marks.0[at]);
-        let response = self.plant.response(self.now, self.thermostat.is_on());
-        Closing { response, temperature, energy: on * self.fixed.power_w, reward }
-    }
-
-    /// What a step is summed up from.
-    fn totals(&self) -> [f64; 3] {
-        [self.meter.temperature, self.meter.on, self.reward()]
-    }
-
-    pub fn outcome(&self) -> ZoneOutcome {
-        let policy = self.thermostat.policy(self.plant.outdoor(self.now));
-        ZoneOutcome {
-            meter: self.meter,
-            temperature_c: self.plant.temperature(),
-            policy,
-            setpoint_c: self.watch.setpoint,
-            thresholds_c: self.thermostat.thresholds(),
-            waiting: self.waiting.is_some(),
-            memory: self.thermostat.memory().clone(),
-            turn: self.turn().map(Box::new),
+        let before = self.thermostat.output();
+        if output == before {
+            return decision;
         }
-    }
-
-    /// Reads the calendar, and ends the warm-up when it is due.
-    #[cold]
-    fn consult(&mut self, log: &mut Log) {
-        let (before, fixed) = (self.agenda, &self.fixed);
-        self.agenda.read(
-            self.now,
-            &fixed.fittings.setpoint,
-            &self.thermostat.settings().flex,
-            &fixed.surroundings,
-            self.amendments.as_deref().copied().unwrap_or_default(),
-        );
-        let target = self.agenda.target;
-        if target != before.target {
-            self.thermostat.retarget(target);
-            (self.watch.setpoint, self.watch.one_sided) = (target.setpoint, !target.occupied);
+        let decision = self.thermostat.handle(&senses, Event::Switched { output, cause });
+        if EXTRAS && let Some(bidding) = &mut self.bidding {
+            // The threshold just picked may be behind the temperature already, which changes the bid.
+            bidding.allow(&self.thermostat, &senses, decision.output);
         }
-        if self.agenda.lean != before.lean {
-            self.thermostat.set_lean(self.agenda.lean);
-        }
-        if self.now < fixed.measured.0 {
-            self.agenda.due = self.agenda.due.min(fixed.measured.0);
-        } else if !self.measuring {
-            let unshared = self.reward() - self.marks.1;
-            (self.measuring, self.meter, self.marks) = (true, Meter::default(), ([0.0; 3], -unshared));
-            let sampler = |every| Box::new(Sampler::new(fixed.place, fixed.power_w, fixed.measured, every));
-            self.sampler = fixed.recording.series_every.map(sampler);
-            if self.thermostat.is_on() {
-                self.note(Change::AlreadyOn, log);
-            }
-        }
+        self.record_switch::<EXTRAS>(before, output, log);
+        decision
     }
 
     #[inline(always)]
-    fn decide<const EXTRAS: bool>(&mut self, log: &mut Log) {
-        let temperature = self.plant.held().filter(|_| EXTRAS).unwrap_or_else(|| self.plant.temperature());
-        let bids = EXTRAS && self.bidder.is_some();
-        let senses = Senses { now: self.now, temperature, outdoor: self.plant.outdoor(self.now) };
-        let wants = self.wish::<EXTRAS>(&senses);
-        let on = if bids { self.bid(&senses, wants) } else { wants };
-        if on == self.thermostat.is_on() {
+    fn record_switch<const EXTRAS: bool>(&mut self, before: Output, output: Output, log: &mut Log) {
+        let weights = &self.thermostat.settings().tuning.weights;
+        let is_start = !before.is_on();
+        self.meter.add_switch(self.now, is_start, weights);
+        log.switches.push(Switch::new(self.now, output));
+        if !EXTRAS {
             return;
         }
-        // A start that was held back or brought forward, or a forced stop, is not the learner's doing.
-        let led = bids && self.bidder.as_ref().is_some_and(Bidder::leads);
-        let imposed = bids && (on != wants || led || self.waiting.is_some_and(|waited| waited > 0.0));
-        if imposed {
-            self.thermostat.interrupt();
-            if led {
-                self.thermostat.call(on);
-            }
+        if let Some(sampler) = &mut self.sampler {
+            sampler.meter.add_switch(self.now, is_start, weights);
         }
-        self.thermostat.switch(&senses);
-        if imposed {
-            self.thermostat.interrupt();
+        if let Some(steering) = &mut self.steering
+            && self.measuring
+        {
+            steering.due = self.now;
         }
-        // The threshold just picked may be behind the temperature already.
-        let wants = self.wish::<EXTRAS>(&senses);
-        if bids {
-            self.bid(&senses, wants);
-        }
-        let weights = &self.thermostat.settings().weights;
-        self.meter.switch(self.now, on, weights);
-        log.switches.push(self.now);
-        if EXTRAS {
-            self.seat.iter_mut().filter(|_| self.measuring).for_each(|seat| seat.due = self.now);
-            self.sampler.iter_mut().for_each(|sampler| sampler.meter.switch(self.now, on, weights));
-            self.note(if on { Change::On } else { Change::Off }, log);
-        }
-    }
-
-    fn hold(&self) -> Option<bool> {
-        self.amendments.as_ref()?.hold
-    }
-
-    /// Whether the heater is wanted, by the thermostat or by a hold.
-    #[inline(always)]
-    fn wish<const EXTRAS: bool>(&mut self, senses: &Senses) -> bool {
-        match self.hold().filter(|_| EXTRAS) {
-            None => self.thermostat.wants(senses),
-            Some(hold) => self.wish_held(*senses, hold),
-        }
-    }
-
-    #[cold]
-    fn wish_held(&mut self, senses: Senses, hold: bool) -> bool {
-        // The thermostat still follows its schedule, to be ready when the hold ends.
-        self.thermostat.suspend(self.now);
-        self.thermostat.wants(&senses);
-        self.thermostat.suspend(self.now);
-        hold && (self.thermostat.is_on() || !self.thermostat.is_locked(self.now))
-    }
-
-    /// Lets the bidder say whether the heater may run.
-    fn bid(&mut self, senses: &Senses, wants: bool) -> bool {
-        let (settings, on) = (self.thermostat.settings(), self.thermostat.is_on());
-        let (start, stop) = self.thermostat.thresholds();
-        let (steered, band) = (self.hold().is_none(), (stop - start).abs());
-        let deficit = if steered { settings.sign * (start - senses.temperature) } else { 0.0 };
-        let limit = if settings.sign > 0.0 { settings.limits.min_c } else { settings.limits.max_c };
-        let urgent = steered && settings.sign * (senses.temperature - limit) < URGENT;
-        let may_start = steered && !self.thermostat.is_locked(self.now) && deficit > -band;
-        let wish = Wish { wants, on, may_start, deficit, band, urgent };
-        let runs = self.bidder.as_mut().is_some_and(|bidder| bidder.review(self.now, &wish));
-        self.waiting = (wants && !on).then(|| self.waiting.unwrap_or(0.0));
-        runs
+        self.record_event(if output.is_on() { Change::On } else { Change::Off }, log);
     }
 
     #[inline]
-    fn note(&self, change: Change, log: &mut Log) {
-        if self.measuring && self.fixed.recording.events {
-            let (temperature_c, (below_k, above_k)) =
-                (self.plant.temperature(), self.thermostat.policy(self.plant.outdoor(self.now)));
-            log.events.push(Event {
-                time: self.now,
-                zone: self.fixed.place,
-                change,
-                power_w: if change == Change::Off { 0.0 } else { self.fixed.power_w },
-                temperature_c,
-                setpoint_c: self.watch.setpoint,
-                below_k,
-                above_k,
-            });
+    fn record_event(&self, change: Change, log: &mut Log) {
+        if !(self.measuring && self.constants.recording.events) {
+            return;
         }
+        let policy = self.thermostat.policy(self.plant.outdoor(self.now));
+        log.events.push(record::Event {
+            time: self.now,
+            zone: self.constants.place,
+            change,
+            power_w: self.thermostat.output().share() * self.power_w,
+            temperature_c: self.plant.temperature(),
+            setpoint_c: self.watch.setpoint,
+            below_k: policy.below_k,
+            above_k: policy.above_k,
+        });
     }
 
-    /// The temperatures between which neither the thermostat nor the bidder has anything to do.
+    /// Moves the plant as far as `decision` holds, and meters that stretch.
     #[inline(always)]
-    fn window<const EXTRAS: bool>(&self) -> (f64, f64) {
-        let (mut low, mut high) = self.thermostat.window();
-        if EXTRAS && let Some(bidder) = &self.bidder {
-            let (least, most) = bidder.window();
-            let [a, b] =
-                [least, most].map(|deficit| self.thermostat.thresholds().0 - self.watch.sign * deficit);
-            (low, high) = (low.greater(a.lesser(b)), high.lesser(a.greater(b)));
-        }
-        (low, high)
-    }
-
-    #[inline(always)]
-    fn travel<const EXTRAS: bool>(&mut self, to: Seconds, conditioned: bool, log: &mut Log) {
-        let (on, held) = (self.thermostat.is_on(), self.plant.held().filter(|_| EXTRAS));
-        let (low, high) =
-            if conditioned && held.is_none() { self.window::<EXTRAS>() } else { (-NEVER, NEVER) };
+    fn move_plant<const EXTRAS: bool>(
+        &mut self,
+        decision: &Decision,
+        limit: Seconds,
+        conditioned: bool,
+        log: &mut Log,
+    ) {
+        let reading = if EXTRAS { self.plant.reading() } else { None };
         let leg = Leg {
             from: self.now,
-            to,
-            on,
-            walls: self.walls.1.from(self.now - self.walls.0),
-            watch: Watch { low, high, ..self.watch },
+            to: limit.lesser(self.agenda.due).lesser(decision.wake_at),
+            output: self.thermostat.output(),
+            walls: self.step.walls.from(self.now - self.step.time),
+            watch: match reading {
+                // Such a plant stops at each report, and the air's own crossings are no event.
+                Some(_) => self.watch,
+                None => Watch { low: decision.low_c, high: decision.high_c, ..self.watch },
+            },
         };
-        if EXTRAS && self.sampler.is_some() {
-            return self.travel_sampled(leg, conditioned, log);
-        }
-        let stretch = self.plant.advance(&leg);
-        self.account(stretch, held, conditioned);
-    }
-
-    /// Books a stretch over which the sensor `held` a reading, or followed the air.
-    #[inline(always)]
-    fn account(&mut self, Stretch { end, tally }: Stretch, held: Option<f64>, conditioned: bool) {
-        let on = self.thermostat.is_on();
+        let Stretch { end, tally } = if EXTRAS && self.sampler.is_some() {
+            self.advance_sampled(leg, log)
+        } else {
+            self.plant.advance(&leg)
+        };
         self.now = end;
-        self.meter.add(&tally, &self.watch, on, conditioned);
-        if on {
-            self.meter.priced += self.agenda.price * tally.seconds;
-            self.meter.emitted += self.agenda.carbon * tally.seconds;
-        } else if let Some(waited) = &mut self.waiting {
+        self.meter.add_air(&tally, &self.watch, conditioned);
+        self.meter.add_output(tally.seconds, leg.output, self.power_w, self.agenda.cost);
+        if EXTRAS && let Some(Bidding { waited: Some(waited), .. }) = &mut self.bidding {
             *waited += tally.seconds;
-            self.meter.waited += tally.seconds;
-            self.meter.longest_wait = self.meter.longest_wait.greater(*waited);
+            self.meter.add_wait(tally.seconds, *waited);
         }
         let Tally { seconds, error, charged, min, max, .. } =
-            held.map_or(tally, |held| Tally::steady(held, tally.seconds, &self.watch));
+            reading.map_or(tally, |reading| Tally::steady(reading, tally.seconds, &self.watch));
         self.thermostat.observe(&Measured { seconds, error, squared: charged, min, max });
     }
 
     #[inline(never)]
-    fn travel_sampled(&mut self, leg: Leg, conditioned: bool, log: &mut Log) {
-        let (start, held) = (self.plant.clone(), self.plant.held());
+    fn advance_sampled(&mut self, leg: Leg, log: &mut Log) -> Stretch {
+        let start = self.plant.clone();
         let stretch = self.plant.advance(&leg);
         if let Some(sampler) = &mut self.sampler {
             sampler.follow(start, &leg, &stretch, &self.thermostat, &mut log.samples);
         }
-        self.account(stretch, held, conditioned);
+        stretch
+    }
+
+    /// Reads the calendar, and ends the warm-up when it is due.
+    #[cold]
+    fn read_agenda(&mut self, log: &mut Log) {
+        let constants = &self.constants;
+        self.agenda.read(
+            self.now,
+            &constants.fittings.setpoint,
+            &self.thermostat.settings().flex,
+            &constants.surroundings,
+            self.overrides.as_deref().copied().unwrap_or_default(),
+            &mut self.instructions,
+        );
+        self.has_instructions = true;
+        self.watch.setpoint = self.instructions.target.setpoint;
+        self.watch.one_sided = !self.instructions.target.occupied;
+        if self.now < constants.measured.start {
+            self.agenda.due = self.agenda.due.min(constants.measured.start);
+        } else if !self.measuring {
+            self.start_measuring(log);
+        }
+    }
+
+    fn start_measuring(&mut self, log: &mut Log) {
+        // What it has earned since the last sharing stays owed, though the meter starts from zero.
+        self.reward_when_shared -= self.reward();
+        self.measuring = true;
+        self.meter = Meter::default();
+        self.step = StepStart { time: self.step.time, walls: self.step.walls, ..StepStart::default() };
+        let Constants { place, recording, measured, .. } = &*self.constants;
+        self.sampler = recording
+            .series_every
+            .map(|every| Box::new(Sampler::new(*place, self.power_w, measured.clone(), every)));
+        if self.thermostat.output().is_on() {
+            self.record_event(Change::AlreadyOn, log);
+        }
+    }
+
+    fn sensed_temperature(&self) -> f64 {
+        self.plant.reading().unwrap_or_else(|| self.plant.temperature())
+    }
+
+    fn reward(&self) -> f64 {
+        self.meter.reward(&self.thermostat.settings().tuning.weights)
+    }
+
+    fn has_turn(&self) -> bool {
+        self.steering.as_ref().is_some_and(|steering| steering.due <= self.now)
+    }
+}
+
+/// What the supervisor tells it, and asks of it, between runs.
+impl<P: Plant> Zone<P> {
+    /// Takes news from the driver.
+    pub fn receive(&mut self, input: Input<P::Input>) {
+        match input {
+            Input::Plant(input) => return self.plant.receive(self.now, input),
+            Input::Doubt => self.instructions.doubt = true,
+            Input::Hold(hold) => self.instructions.hold = hold,
+            Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
+            Input::Price(price) => self.overrides().price = price,
+            Input::Skew(skew) => self.overrides().skew = skew,
+        }
+        self.has_instructions = true;
+    }
+
+    fn overrides(&mut self) -> &mut Overrides {
+        self.agenda.expire();
+        self.overrides.get_or_insert_default()
+    }
+
+    pub fn begin_step(&mut self, walls: Ramp, signal: &Signal) {
+        let reward = self.reward();
+        let mut earned_by_others = 0.0;
+        if let Some(shared_reward) = signal.shared_reward {
+            // The learner has had its own zone's part of the building's reward already.
+            earned_by_others = shared_reward - (reward - self.reward_when_shared);
+            self.reward_when_shared = reward;
+        }
+        let peak_price = if self.thermostat.settings().kind.plans() { signal.peak_price } else { 0.0 };
+        let surcharge = (signal.price + peak_price) * self.power_w / 1e3;
+        self.has_instructions |= signal.shared_reward.is_some()
+            || surcharge != self.instructions.surcharge
+            || signal.setback_k != self.instructions.setback_k;
+        self.instructions.surcharge = surcharge;
+        self.instructions.setback_k = signal.setback_k;
+        self.instructions.shared_reward += earned_by_others;
+        if let Some(steering) = &mut self.steering
+            && self.measuring
+        {
+            steering.last.reward -= earned_by_others;
+            steering.surcharge = surcharge;
+        }
+        let Meter { temperature, output_seconds, .. } = self.meter;
+        self.step = StepStart { time: self.now, walls, temperature, output_seconds, reward };
+    }
+
+    /// Sums up the step so far.
+    pub fn step_report(&self) -> StepReport {
+        StepReport {
+            response: self.plant.response(self.now, self.thermostat.output()),
+            temperature: self.meter.temperature - self.step.temperature,
+            energy_j: (self.meter.output_seconds - self.step.output_seconds) * self.power_w,
+            reward: self.reward() - self.step.reward,
+        }
+    }
+
+    /// What its agent would be told now, if it has one.
+    pub fn turn(&self) -> Option<Turn> {
+        let steering = self.steering.as_ref()?;
+        Some(Turn {
+            time: self.now,
+            zone: self.constants.place,
+            on: self.thermostat.output().is_on(),
+            temperature_c: self.sensed_temperature(),
+            setpoint_c: self.watch.setpoint,
+            outdoor_c: self.plant.outdoor(self.now).unwrap_or(f64::NAN),
+            price_per_kwh: self.agenda.cost.price,
+            surcharge_per_hour: steering.surcharge,
+            // Adding to zero leaves no negative zero.
+            reward: 0.0 + self.reward() - steering.last.reward,
+            seconds: self.now - steering.last.time,
+            last: self.now >= self.constants.measured.end,
+        })
+    }
+
+    /// Takes the agent's answer.
+    pub fn act(&mut self, threshold_k: f64) {
+        let mark = Mark { time: self.now, reward: self.reward() };
+        if let Some(steering) = &mut self.steering {
+            steering.end_turn(mark);
+        }
+        self.instructions.threshold_k = Some(threshold_k);
+        self.has_instructions = true;
+    }
+
+    pub fn outcome(&self) -> ZoneOutcome {
+        ZoneOutcome {
+            meter: self.meter,
+            temperature_c: self.plant.temperature(),
+            policy: self.thermostat.policy(self.plant.outdoor(self.now)),
+            setpoint_c: self.watch.setpoint,
+            thresholds: self.thermostat.thresholds(),
+            waiting: self.bidding.as_ref().is_some_and(|bidding| bidding.waited.is_some()),
+            memory: self.thermostat.memory(),
+            turn: self.turn().map(Box::new),
+        }
     }
 }

@@ -103,7 +103,7 @@ impl Building {
         let names: HashSet<&str> = names.iter().copied().collect();
         let mut building = self.clone();
         for zone in building.zones.iter_mut().filter(|zone| names.contains(zone.name.as_str())) {
-            zone.fix(zone.settings.band);
+            zone.fix(zone.settings.tuning.band);
             zone.steered = true;
         }
         Ok(building)

@@ -89,7 +89,7 @@ pub struct Allowance {
 
 impl Allowance {
     /// What is left for the zones, W; negative if the other load alone is above the cap.
-    pub fn room_w(&self) -> f64 {
+    pub fn available_w(&self) -> f64 {
         self.cap_w - self.other_w
     }
 }
@@ -153,7 +153,7 @@ impl Coordination {
     }
 
     /// The most that is ever left for the zones, W.
-    pub fn most_room_w(&self) -> f64 {
+    pub fn most_available_w(&self) -> f64 {
         let highest_cap_w = self.cap.as_ref().map_or(f64::INFINITY, |cap| cap.highest_w);
         let (least_other_w, _) = self.other.as_ref().map_or((0.0, 0.0), Profile::range);
         highest_cap_w - least_other_w

@@ -103,7 +103,7 @@ impl Building {
     /// Stops every learner from exploring and learning.
     pub fn freeze(&mut self) {
         for zone in &mut self.zones {
-            Arc::make_mut(&mut zone.settings).frozen = true;
+            Arc::make_mut(&mut zone.settings).tuning.frozen = true;
         }
     }
 }

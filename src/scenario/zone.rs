@@ -36,7 +36,10 @@ pub struct Zone {
 impl Zone {
     /// Gives it an ordinary thermostat with these thresholds.
     pub fn fix(&mut self, band: Band) {
-        self.settings = Arc::new(Settings { kind: Kind::Fixed, band, learn_every: None, ..*self.settings });
+        let settings = Arc::make_mut(&mut self.settings);
+        settings.kind = Kind::Fixed;
+        settings.tuning.band = band;
+        settings.tuning.learn_every = None;
         self.memory = None;
     }
 }

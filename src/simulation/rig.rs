@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Room;
+use super::room::Room;
+use crate::control::Output;
 use crate::error::{Error, Result};
 use crate::runtime::{Leg, Plant};
 use crate::scenario::Building;
@@ -11,13 +12,14 @@ use crate::time::Seconds;
 
 /// Rooms and the walls between them.
 pub struct Rig {
-    /// Each zone's heater.
-    pub on: Vec<bool>,
+    /// What each zone's equipment gives.
+    pub outputs: Vec<Output>,
     now: Seconds,
     rooms: Vec<Room>,
     walls: Walls,
-    /// The present coupling step's start and its length.
-    step: (Seconds, Seconds),
+    coupling_step: Seconds,
+    /// When the present one began.
+    step_start: Seconds,
     /// ∫ T dt of each room in that step.
     integrals: Vec<f64>,
 }
@@ -29,16 +31,18 @@ impl Rig {
         if building.energyplus.is_some() {
             return Err(Error::input("an EnergyPlus model can be run, but not played in real time"));
         }
-        let (mut building, zones) = (building.clone(), building.zones.len());
+        let mut building = building.clone();
+        let zones = building.zones.len();
         for zone in &mut building.zones {
             Arc::make_mut(&mut zone.fittings).sensor.get_or_insert_default();
         }
         Ok(Self {
-            on: vec![false; zones],
+            outputs: vec![Output::OFF; zones],
             now: 0.0,
             rooms: (0..zones).map(|place| Room::new(&building, place)).collect(),
             walls: Walls::new(&building.walls, zones),
-            step: (-building.coupling_step, building.coupling_step),
+            coupling_step: building.coupling_step,
+            step_start: -building.coupling_step,
             integrals: vec![0.0; zones],
         })
     }
@@ -46,21 +50,26 @@ impl Rig {
     /// Moves on to this time.
     pub fn advance(&mut self, until: Seconds) {
         while self.now < until {
-            if self.now >= self.step.0 + self.step.1 {
+            if self.now >= self.step_start + self.coupling_step {
                 for (place, room) in self.rooms.iter().enumerate() {
-                    let response = room.response(self.now, self.on[place]);
+                    let response = room.response(self.now, self.outputs[place]);
                     self.walls.observe(place, response, std::mem::take(&mut self.integrals[place]));
                 }
-                self.walls.exchange(self.step.1, self.step.1);
-                self.step.0 = self.now;
+                self.walls.exchange(self.coupling_step, self.coupling_step);
+                self.step_start = self.now;
             }
-            let to = until.min(self.step.0 + self.step.1);
+            let to = until.min(self.step_start + self.coupling_step);
             for (place, room) in self.rooms.iter_mut().enumerate() {
                 let mut from = self.now;
                 while from < to {
-                    let walls = self.walls.flow(place).from(from - self.step.0);
-                    let stretch =
-                        room.advance(&Leg { from, to, on: self.on[place], walls, watch: Watch::NOTHING });
+                    let walls = self.walls.flow(place).from(from - self.step_start);
+                    let stretch = room.advance(&Leg {
+                        from,
+                        to,
+                        output: self.outputs[place],
+                        walls,
+                        watch: Watch::NOTHING,
+                    });
                     self.integrals[place] += stretch.tally.error;
                     from = stretch.end;
                 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::control::Output;
 use crate::float::Extremes;
 use crate::runtime::{Leg, Plant, Sensor, Stretch};
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
@@ -10,7 +11,7 @@ use crate::time::{NEVER, Seconds};
 
 /// What never changes about a room.
 #[derive(Debug)]
-struct Fixed {
+struct Constants {
     solver: Solver,
     /// What its equipment draws, W; negative for a cooler.
     power_w: f64,
@@ -22,14 +23,14 @@ struct Fixed {
 #[derive(Clone, Debug)]
 pub struct Room {
     state: State,
-    /// What would drive it with the heater on, counted from `since` and true until `until`.
+    /// What would drive it at full output, counted from `since` and true until `until`.
     drive: Drive,
     since: Seconds,
     until: Seconds,
-    /// The same as single exponentials, with the heater off and on, where it comes to that.
+    /// The same as single exponentials, with the equipment off and at full output, where it comes to that.
     approaches: [Option<Approach>; 2],
     sensor: Option<Sensor>,
-    fixed: Arc<Fixed>,
+    constants: Arc<Constants>,
 }
 
 impl Room {
@@ -46,7 +47,7 @@ impl Room {
             until: 0.0,
             approaches: [None; 2],
             sensor: zone.fittings.sensor.map(sensor),
-            fixed: Arc::new(Fixed {
+            constants: Arc::new(Constants {
                 solver: Solver::new(zone.model.expect("the building is simulable"), building.numerical),
                 power_w: zone.settings.sign * zone.power_w,
                 fittings: zone.fittings.clone(),
@@ -65,7 +66,7 @@ impl Room {
     /// Finds the straight lines that the inputs follow from `now`, and for how long.
     #[cold]
     fn look_outside(&mut self, now: Seconds) {
-        let Fixed { power_w, fittings, surroundings, .. } = &*self.fixed;
+        let Constants { power_w, fittings, surroundings, .. } = &*self.constants;
         let origin = surroundings.calendar.origin;
         let [a, b] = surroundings.weather.around(origin + now.floor());
         let line = |from: f64, to: f64| {
@@ -79,7 +80,8 @@ impl Room {
             fittings.efficiency.iter().map(|point| now + ((point.0 - outdoor.start) / outdoor.slope).round());
         let corner =
             corners.filter(|&time| fittings.efficiency.len() > 1 && time > now).fold(NEVER, f64::min);
-        (self.since, self.until) = (now, gains.until.min(b.time - origin).min(corner));
+        self.since = now;
+        self.until = gains.until.min(b.time - origin).min(corner);
         let span = (self.until - now).min(1e9);
         let [first, last] = [0.0, span].map(|time| power_w * fittings.efficiency_at(outdoor.at(time)));
         let heat = Ramp { start: first, slope: (last - first) / span };
@@ -88,16 +90,18 @@ impl Room {
             heat,
             gains: line(sun(&a.sunlight), sun(&b.sunlight)) + Ramp::level(gains.value),
         };
-        self.approaches =
-            [false, true].map(|on| self.fixed.solver.approach(&self.drive(now, on, Ramp::default())));
+        self.approaches = [Output::OFF, Output::FULL]
+            .map(|output| self.constants.solver.approach(&self.drive(now, output, Ramp::default())));
     }
 
     #[inline]
-    fn drive(&self, now: Seconds, on: bool, walls: Ramp) -> Drive {
-        let (Drive { outdoor, heat, gains }, time) = (&self.drive, now - self.since);
+    fn drive(&self, now: Seconds, output: Output, walls: Ramp) -> Drive {
+        let Drive { outdoor, heat, gains } = &self.drive;
+        let time = now - self.since;
+        let heat = heat.from(time);
         Drive {
             outdoor: outdoor.from(time),
-            heat: if on { heat.from(time) } else { Ramp::default() },
+            heat: Ramp { start: output.share() * heat.start, slope: output.share() * heat.slope },
             gains: gains.from(time) + walls,
         }
     }
@@ -116,7 +120,7 @@ impl Plant for Room {
     }
 
     #[inline]
-    fn held(&self) -> Option<f64> {
+    fn reading(&self) -> Option<f64> {
         self.sensor.as_ref().map(|sensor| sensor.reading)
     }
 
@@ -128,14 +132,17 @@ impl Plant for Room {
     #[inline(always)]
     fn advance(&mut self, leg: &Leg) -> Stretch {
         let to = leg.to.lesser(self.until).lesser(self.sensor.as_ref().map_or(NEVER, |sensor| sensor.due));
-        let tally = match &mut self.approaches[usize::from(leg.on)] {
-            Some(approach) if leg.walls == Ramp::default() => {
+        let is_all_or_nothing = leg.output == Output::OFF || leg.output == Output::FULL;
+        let tally = match &mut self.approaches[usize::from(leg.output.is_on())] {
+            Some(approach) if leg.walls == Ramp::default() && is_all_or_nothing => {
                 approach.advance(&mut self.state.air, to - leg.from, &leg.watch)
             }
             _ => {
                 std::hint::cold_path();
-                let (drive, watch) = (self.drive(leg.from, leg.on, leg.walls), leg.watch);
-                self.fixed.solver.advance(&mut self.state, &drive, to - leg.from, &watch)
+                let drive = self.drive(leg.from, leg.output, leg.walls);
+                // A copy, so that the leg itself can stay in registers on the fast path.
+                let watch = leg.watch;
+                self.constants.solver.advance(&mut self.state, &drive, to - leg.from, &watch)
             }
         };
         let end = if tally.seconds < to - leg.from { to.lesser(leg.from + tally.seconds) } else { to };
@@ -148,7 +155,7 @@ impl Plant for Room {
         Stretch { end, tally }
     }
 
-    fn response(&self, now: Seconds, on: bool) -> Response {
-        self.fixed.solver.model().response(&self.state, &self.drive(now, on, Ramp::default()))
+    fn response(&self, now: Seconds, output: Output) -> Response {
+        self.constants.solver.model().response(&self.state, &self.drive(now, output, Ramp::default()))
     }
 }

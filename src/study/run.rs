@@ -8,7 +8,7 @@ use crate::control::Kind;
 use crate::energyplus;
 use crate::error::Result;
 use crate::report::{Recorder, Summary};
-use crate::runtime::{Batch, Learner, Outcome, Recording, Turn};
+use crate::runtime::{Agent, Batch, Outcome, Recording, Turn};
 use crate::scenario::{Building, Learned};
 use crate::simulation::{simulate, useful_threads};
 use crate::time::Seconds;
@@ -19,7 +19,7 @@ pub struct Run<'a> {
     building: Cow<'a, Building>,
     /// None for as many as help.
     threads: Option<usize>,
-    learner: Box<Learner<'a>>,
+    agent: Box<Agent<'a>>,
     out: Option<PathBuf>,
     recording: Recording,
 }
@@ -52,7 +52,7 @@ impl<'a> Run<'a> {
         Self {
             building: Cow::Borrowed(building),
             threads: None,
-            learner: Box::new(|_| Ok(0.0)),
+            agent: Box::new(|_| Ok(0.0)),
             out: None,
             recording: Recording::default(),
         }
@@ -73,7 +73,7 @@ impl<'a> Run<'a> {
         zones: &[&str],
         learner: impl FnMut(&Turn) -> Result<f64> + Send + 'a,
     ) -> Result<Self> {
-        Ok(Self { building: Cow::Owned(self.building.steered(zones)?), learner: Box::new(learner), ..self })
+        Ok(Self { building: Cow::Owned(self.building.steered(zones)?), agent: Box::new(learner), ..self })
     }
 
     /// Writes `summary.json`, `events.csv`, `series.csv` and `report.html` into a folder.
@@ -117,11 +117,11 @@ impl<'a> Run<'a> {
             observer(batch)
         };
         let outcome = match &building.energyplus {
-            Some(model) => energyplus::simulate(building, model, recording, &mut self.learner, &mut take)?,
-            None => simulate(building, recording, threads, &mut self.learner, &mut take)?,
+            Some(model) => energyplus::simulate(building, model, recording, &mut self.agent, &mut take)?,
+            None => simulate(building, recording, threads, &mut self.agent, &mut take)?,
         };
         for turn in outcome.zones.iter().filter_map(|zone| zone.turn.as_deref()) {
-            (self.learner)(turn)?;
+            (self.agent)(turn)?;
         }
         let summary = Summary::new(building, &outcome);
         if let Some(recorder) = recorder {

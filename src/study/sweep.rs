@@ -131,9 +131,9 @@ fn score(building: &Building, results: &Results) -> Vec<f64> {
     let zones = building.zones.iter().zip(&results.outcome.zones).zip(&results.summary.zones);
     let score = zones.map(|((zone, outcome), summary)| {
         let steady = still && !zone.fittings.setpoint.varies() && !zone.fittings.gains.varies();
-        match outcome.meter.cycles {
-            Some([first, last]) if steady && last.0 - first.0 > 0.8 * building.duration => {
-                (last.1 - first.1) / (last.0 - first.0) * HOUR
+        match outcome.meter.whole_cycles {
+            Some(cycles) if steady && cycles.seconds() > 0.8 * building.duration => {
+                cycles.reward() / cycles.seconds() * HOUR
             }
             _ => summary.reward_per_hour,
         }

@@ -7,8 +7,9 @@
 //! - [`feeds`]: those two and the outdoor sensor, together.
 //! - [`fault`]: all that can be wrong.
 //!
-//! A new kind of device, such as a valve, is a file here, a variant of `DeviceEvent` and of `Command` in
-//! `transports`, and a field of `LiveZone`.
+//! A new kind of device, such as a valve, is a file here, a variant of `DeviceEvent` and of `DeviceCommand` in
+//! `transports`, and a field of `LiveZone`. That holds the `Output` which the thermostat has decided, and a
+//! relay makes on or off of it. `startup` checks that each zone has the devices that it needs.
 
 mod fault;
 mod feeds;

@@ -32,8 +32,8 @@ impl Plant for Superstitious {
         self.0.temperature()
     }
 
-    fn held(&self) -> Option<f64> {
-        self.0.held()
+    fn reading(&self) -> Option<f64> {
+        self.0.reading()
     }
 
     fn outdoor(&self, now: Seconds) -> Option<f64> {

@@ -4,6 +4,6 @@ use crate::live::devices::RelayCommand;
 
 /// What one device is to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Command {
+pub enum DeviceCommand {
     Relay { place: usize, command: RelayCommand },
 }

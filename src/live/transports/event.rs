@@ -4,7 +4,7 @@ use crate::live::choice::ChoiceChange;
 use crate::live::devices::{Feed, RelayEvent, SensorEvent};
 
 #[derive(Clone, Debug)]
-pub enum Event {
+pub enum TransportEvent {
     /// Commands can be sent, and earlier ones may have been lost.
     Connected,
     Disconnected,

@@ -5,7 +5,10 @@
 //! - [`specs`]: a device's keys in the building file, less all that belongs to its transport.
 //! - [`mqtt`]: the transport through a broker.
 //!
-//! Another transport is a folder beside `mqtt` that implements [`Transport`], and is opened in `service`.
+//! Another transport is a folder beside `mqtt` that implements [`Transport`]. `scenario::devices` says how each
+//! device is reached, so a transport takes from the building the devices that are its own, and passes over
+//! commands for others. `Backend` in `service` opens it and waits on it. The controller counts on one
+//! connection; with two, each zone must be told of its own.
 
 mod command;
 mod event;
@@ -13,7 +16,7 @@ pub mod mqtt;
 mod specs;
 mod transport;
 
-pub use command::Command;
-pub use event::{DeviceEvent, Event};
+pub use command::DeviceCommand;
+pub use event::{DeviceEvent, TransportEvent};
 pub use specs::{feed_specs, relay_spec, sensor_spec};
 pub use transport::Transport;

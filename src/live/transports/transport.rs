@@ -1,7 +1,7 @@
 //! What the control loop asks of a transport.
 
-use super::command::Command;
-use super::event::Event;
+use super::command::DeviceCommand;
+use super::event::TransportEvent;
 use crate::error::Result;
 use crate::live::devices::Fault;
 use crate::live::status::Status;
@@ -10,10 +10,10 @@ use crate::live::status::Status;
 pub trait Transport {
     /// Waits for something to arrive, and returns what that means, which may be nothing.
     /// Nothing is lost if this is cancelled.
-    async fn receive(&mut self) -> Vec<Event>;
+    async fn receive(&mut self) -> Vec<TransportEvent>;
 
     /// Queues the commands in their order, and says whether all of them found room.
-    fn send(&mut self, commands: &[Command]) -> bool;
+    fn send(&mut self, commands: &[DeviceCommand]) -> bool;
 
     /// Takes the status, for people to see at the other end.
     fn show(&mut self, status: &Status);
@@ -25,5 +25,5 @@ pub trait Transport {
     fn fault(&self) -> Option<Fault>;
 
     /// Sends the last commands, and fails unless they are known to have arrived within a few seconds.
-    async fn shut_down(&mut self, commands: &[Command]) -> Result<()>;
+    async fn shut_down(&mut self, commands: &[DeviceCommand]) -> Result<()>;
 }

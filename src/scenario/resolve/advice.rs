@@ -1,6 +1,5 @@
 //! What is allowed in a zone, but is probably a mistake.
 
-use crate::control::Kind;
 use crate::scenario::file;
 use crate::scenario::zone::Zone;
 use crate::time::{DAY, MINUTE, show_duration};
@@ -32,7 +31,7 @@ pub(super) fn on_zone(keys: &file::Zone, zone: &Zone, exposure: Option<Exposure>
     } else if lowest < settings.limits.min_c || highest > settings.limits.max_c {
         remarks.push("has a set point outside `min_c` to `max_c`; the limits win".into());
     }
-    if settings.flex.exists() && settings.kind != Kind::Balance {
+    if settings.flex.exists() && !settings.kind.plans() {
         remarks.push("has `flex`, which only `balance` uses".into());
     }
     let Some((model, Exposure { coldest_c, dark, walls })) = zone.model.zip(exposure) else { return remarks };

@@ -2,7 +2,7 @@
 
 use super::context::{Context, LONGEST};
 use super::profiles::INDOOR;
-use crate::control::{Band, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Weights};
+use crate::control::{Band, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Tuning, Weights};
 use crate::error::Result;
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -20,7 +20,7 @@ pub(super) fn settings(
 ) -> Result<Settings> {
     let document = context.document;
     let keys = &zone.controller;
-    let kind = keys.kind.unwrap_or_default();
+    let kind = keys.kind.unwrap_or(Kind::Balance);
     let start = if kind == Kind::Balance { 0.3 } else { 0.5 };
     let distance = |value| document.number_or(value, start, -100.0..=100.0);
     let below = distance(&keys.below_k)?;
@@ -36,16 +36,19 @@ pub(super) fn settings(
             error.help("the band is `below_k` + `above_k`; without one the heater would switch without end")
         );
     }
-    Ok(Settings {
-        kind,
+    let tuning = Tuning {
         band: Band::around(below, above, sign),
-        sign,
         weights,
         rates: rates(document, keys, kind)?,
         follows_outdoor: keys.manifold == Some(file::Manifold::Outdoor),
         learn_every: document.duration(&keys.learn_every, 1.0..=LONGEST)?,
-        act_every: document.duration(&keys.act_every, 1.0..=LONGEST)?,
         frozen: keys.frozen.unwrap_or(false),
+    };
+    Ok(Settings {
+        sign,
+        kind,
+        tuning,
+        act_every: document.duration(&keys.act_every, 1.0..=LONGEST)?,
         preheat: document.duration(&keys.preheat, 0.0..=2.0 * DAY)?.unwrap_or(8.0 * HOUR),
         flex: zone.flex.as_ref().map_or(Ok(Flex::default()), |keys| flex(document, keys.get_ref(), sign))?,
         limits: limits(document, zone, equipment, if context.is_live() { REST } else { 0.0 })?,
@@ -53,7 +56,7 @@ pub(super) fn settings(
 }
 
 fn rates(document: &Document, keys: &file::Controller, kind: Kind) -> Result<Rates> {
-    let usual = Rates::of(kind);
+    let usual = if kind == Kind::Copdac { Rates::COPDAC } else { Rates::ACTOR_CRITIC };
     let rate = |value, usual| document.number_or(value, usual, 0.0..=100.0);
     let share = |value, usual| document.number_or(value, usual, 0.0..=1.0);
     let size = |value, usual| document.number_or(value, usual, 1e-6..=100.0);

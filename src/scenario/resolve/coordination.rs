@@ -51,7 +51,7 @@ pub(super) fn resolve(
             document.error(table.span(), "needs a cap: `cap_w`, a `file`, or `events` with a `cap_w`")
         );
     }
-    let spare_w = coordination.most_room_w();
+    let spare_w = coordination.most_available_w();
     let too_large: Vec<&Zone> = heated().filter(|zone| zone.power_w > spare_w).collect();
     if keys.kind.is_none() && coordination.has_cap() {
         context.warn(

@@ -7,7 +7,7 @@ use super::message::Message;
 use super::payload::Payload;
 use crate::inputs::{DEGREES, find_unit};
 use crate::live::devices::{Feed, Reading, RelayCommand, RelayEvent, SensorEvent};
-use crate::live::transports::command::Command;
+use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
 use crate::scenario::Building;
 use crate::scenario::devices::{Feedback, Relay, Source};
@@ -89,9 +89,9 @@ impl Codec {
     }
 
     /// The messages that carry the commands, in their order.
-    pub fn encode(&self, commands: &[Command]) -> Vec<Message> {
+    pub fn encode(&self, commands: &[DeviceCommand]) -> Vec<Message> {
         let mut messages = Vec::new();
-        for &Command::Relay { place, command } in commands {
+        for &DeviceCommand::Relay { place, command } in commands {
             if let Some(relay) = &self.relays[place] {
                 messages.extend(relay_messages(relay, command));
             }

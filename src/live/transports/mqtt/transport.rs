@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::live::devices::{Fault, FaultKind};
 use crate::live::settings::Settings;
 use crate::live::status::Status;
-use crate::live::transports::command::Command;
-use crate::live::transports::event::Event;
+use crate::live::transports::command::DeviceCommand;
+use crate::live::transports::event::TransportEvent;
 use crate::live::transports::transport::Transport;
 use crate::scenario::Building;
 
@@ -41,14 +41,15 @@ impl MqttTransport {
         self.link.oversized_packets()
     }
 
-    fn on_message(&mut self, message: &Message) -> Vec<Event> {
-        let mut events: Vec<Event> = self.codec.decode(message).into_iter().map(Event::Device).collect();
+    fn on_message(&mut self, message: &Message) -> Vec<TransportEvent> {
+        let mut events: Vec<TransportEvent> =
+            self.codec.decode(message).into_iter().map(TransportEvent::Device).collect();
         match self.home_assistant.on_message(message) {
             Some(HomeAssistantEvent::Started) => {
-                events.extend(self.codec.replays_expected().map(Event::Device))
+                events.extend(self.codec.replays_expected().map(TransportEvent::Device))
             }
             Some(HomeAssistantEvent::Change { place, change }) => {
-                events.push(Event::Change { place, change })
+                events.push(TransportEvent::Change { place, change })
             }
             None => {}
         }
@@ -56,12 +57,12 @@ impl MqttTransport {
     }
 
     /// Queues the commands and then our `offline`, whose receipt shows that the broker has them all.
-    fn send_last(&mut self, commands: &[Command]) -> bool {
+    fn send_last(&mut self, commands: &[DeviceCommand]) -> bool {
         self.send(commands) && self.link.flush(self.home_assistant.availability(false))
     }
 
     /// Sends them on each new connection, until the broker has them.
-    async fn deliver_last(&mut self, commands: &[Command]) {
+    async fn deliver_last(&mut self, commands: &[DeviceCommand]) {
         // An `offline` alone is not worth waiting for a connection.
         if !self.send_last(commands) && commands.is_empty() {
             return;
@@ -77,19 +78,19 @@ impl MqttTransport {
 }
 
 impl Transport for MqttTransport {
-    async fn receive(&mut self) -> Vec<Event> {
+    async fn receive(&mut self) -> Vec<TransportEvent> {
         match self.link.next().await {
             LinkEvent::Up => {
                 self.home_assistant.republish();
-                vec![Event::Connected]
+                vec![TransportEvent::Connected]
             }
-            LinkEvent::Down => vec![Event::Disconnected],
+            LinkEvent::Down => vec![TransportEvent::Disconnected],
             LinkEvent::Message(message) => self.on_message(&message),
             LinkEvent::Flushed => Vec::new(),
         }
     }
 
-    fn send(&mut self, commands: &[Command]) -> bool {
+    fn send(&mut self, commands: &[DeviceCommand]) -> bool {
         self.codec.encode(commands).into_iter().all(|message| self.link.send(message))
     }
 
@@ -108,7 +109,7 @@ impl Transport for MqttTransport {
         self.link.error().map(|cause| Fault::new(FaultKind::NoBroker, cause))
     }
 
-    async fn shut_down(&mut self, commands: &[Command]) -> Result<()> {
+    async fn shut_down(&mut self, commands: &[DeviceCommand]) -> Result<()> {
         let delivered = timeout(SHUTDOWN_TIMEOUT, self.deliver_last(commands)).await.is_ok();
         if delivered || commands.is_empty() {
             Ok(())

@@ -13,25 +13,34 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::learner::Transition;
-use super::{Band, Weights};
+use super::learner::{Learner, State, Transition};
+use super::regulator::Policy;
+use super::tuning::Tuning;
+use crate::control::band::Band;
+use crate::control::estimator::Range;
+use crate::control::random::Random;
+use crate::control::weights::Weights;
 use crate::float::Extremes;
 use crate::time::{HOUR, Seconds};
 
 /// The narrowest band, K. In mild weather the sun sets the swing, and would talk the band down to nothing.
-pub(super) const NARROWEST: f64 = 0.05;
+const NARROWEST: f64 = 0.05;
 /// The widest band, K, for weights under which comfort costs next to nothing.
 const WIDEST: f64 = 20.0;
 /// A smaller correction is not made, so that a band which has converged stands still, K.
 const SETTLED: f64 = 1e-9;
-/// The share of each correction that is made: the first for eight cycles, then falling to the second.
-const GAIN: (f64, f64) = (0.7, 0.3);
-/// A cycle is spoiled if it is this many times as long, and swings this many times as far, as is usual.
-const SPOILED: (f64, f64) = (2.5, 1.3);
+/// The share of each correction that is made in the first eight cycles.
+const FIRST_GAIN: f64 = 0.7;
+/// What that share then falls to.
+const LAST_GAIN: f64 = 0.3;
+/// A cycle is spoiled if it is this many times as long as is usual,
+const SPOILED_PERIOD: f64 = 2.5;
+/// and swings this many times as far.
+const SPOILED_SWING: f64 = 1.3;
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Balance {
-    pub band: Band,
+pub struct Balance {
+    band: Band,
     /// The usual length of a cycle.
     period: Option<Seconds>,
     /// The usual distance from the lowest temperature of a cycle to the highest, K.
@@ -43,40 +52,69 @@ pub(super) struct Balance {
     heating: Option<Half>,
 }
 
+/// The part of a cycle with the heater on. The fields are those of [`Transition`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Half {
     seconds: Seconds,
     error: f64,
     squared: f64,
-    extremes: (f64, f64),
+    extremes: Range,
 }
 
-impl Balance {
-    pub fn new(band: Band) -> Self {
-        Self { band, period: None, swing: 0.0, cycles: 0, heating: None }
+impl Policy for Balance {
+    fn untaught(tuning: &Tuning) -> Self {
+        Self { band: tuning.band, period: None, swing: 0.0, cycles: 0, heating: None }
     }
 
-    pub fn interrupt(&mut self) {
+    #[inline(always)]
+    fn band(&self, _outdoor: Option<f64>) -> Band {
+        self.band
+    }
+}
+
+impl Learner for Balance {
+    const PLANS: bool = true;
+    const NEEDS_WHOLE_CYCLES: bool = true;
+
+    #[inline(always)]
+    fn act(&mut self, state: State, _tuning: &Tuning, _random: &mut Random) -> f64 {
+        self.band.next(state.on)
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, transition: &Transition, tuning: &Tuning) {
+        let Transition { seconds, error, squared, extremes, .. } = *transition;
+        if transition.state.on {
+            self.heating = Some(Half { seconds, error, squared, extremes });
+        } else if let Some(on) = self.heating.take() {
+            self.learn_from_cycle(&on, transition, &tuning.weights);
+        }
+    }
+
+    fn interrupt(&mut self) {
         self.heating = None;
     }
 
-    pub fn learn(&mut self, t: &Transition, weights: &Weights) {
-        if t.state.on {
-            self.heating =
-                Some(Half { seconds: t.seconds, error: t.error, squared: t.squared, extremes: t.extremes });
-            return;
+    fn move_band(&mut self, _from: Band, to: Band) {
+        if to.width() >= NARROWEST {
+            self.band = to;
         }
-        let Some(on) = self.heating.take() else { return };
-        let period = on.seconds + t.seconds;
+    }
+}
+
+impl Balance {
+    fn learn_from_cycle(&mut self, on: &Half, off: &Transition, weights: &Weights) {
+        let period = on.seconds + off.seconds;
         let rate = 1.0 / period;
-        let (duty, mean) = (on.seconds * rate, (on.error + t.error) * rate);
-        let variance = ((on.squared + t.squared) * rate - mean * mean).greater(1e-9);
-        let swing = on.extremes.1.greater(t.extremes.1) - on.extremes.0.lesser(t.extremes.0);
+        let duty = on.seconds * rate;
+        let mean = (on.error + off.error) * rate;
+        let variance = ((on.squared + off.squared) * rate - mean * mean).greater(1e-9);
+        let swing = on.extremes.high.greater(off.extremes.high) - on.extremes.low.lesser(off.extremes.low);
         if self.is_spoiled(period, swing) {
             return;
         }
         self.cycles = self.cycles.saturating_add(1);
-        let gain = (GAIN.0 * 8.0 / f64::from(self.cycles)).clamp(GAIN.1, GAIN.0);
+        let gain = (FIRST_GAIN * 8.0 / f64::from(self.cycles)).clamp(LAST_GAIN, FIRST_GAIN);
 
         let rho =
             ((on.error * rate - duty * mean) / (duty * (1.0 - duty) * variance).sqrt()).clamp(-1.0, 1.0);
@@ -90,7 +128,8 @@ impl Balance {
         let change = imbalance * (gain * (2.0 / 3.0) * (width + 0.3 * (swing - width).greater(0.0)));
         let width = (width + change).greater(width / 2.0).clamp(NARROWEST, WIDEST);
 
-        let wanted = -weights.pull(duty, t.next.outdoor.map(|outdoor| t.aim + mean - outdoor)).lesser(2.0);
+        let lift = off.next.outdoor.map(|outdoor| off.aim + mean - outdoor);
+        let wanted = -weights.break_even_shortfall(duty, lift).lesser(2.0);
         let step = (gain * (wanted - mean)).clamp(-swing / 2.0, swing / 2.0);
         let reach = self.swing / 2.0;
         let band = Band::centred((self.band.centre() + step).clamp(wanted - reach, wanted + reach), width);
@@ -103,10 +142,11 @@ impl Balance {
     fn is_spoiled(&mut self, period: Seconds, swing: f64) -> bool {
         let Some(usual) = self.period else {
             let spoiled = period > 8.0 * HOUR && swing > 2.0 * self.band.width();
-            (self.period, self.swing) = ((!spoiled).then_some(period), swing);
+            self.period = (!spoiled).then_some(period);
+            self.swing = swing;
             return spoiled;
         };
-        let spoiled = period > SPOILED.0 * usual && swing > SPOILED.1 * self.swing;
+        let spoiled = period > SPOILED_PERIOD * usual && swing > SPOILED_SWING * self.swing;
         if !spoiled {
             self.period = Some(usual + 0.2 * (period.lesser(2.0 * usual) - usual));
             self.swing += 0.2 * (swing.lesser(2.0 * self.swing + 0.1) - self.swing);

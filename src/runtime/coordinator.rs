@@ -3,12 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use super::zone::{Closing, Signal};
-use crate::coordination::{Bid, Ledger, Manner, Member, REVIEW, Release, Strategy};
+use super::messages::{Signal, StepReport, TimedBid};
+use crate::coordination::{Bid, Ledger, Manner, Member, Notice, REVIEW, Release, Strategy};
 use crate::scenario::{Allowance, Building, Coordination};
 use crate::time::{Calendar, DAY, HOUR, NEVER, Seconds, next_multiple};
 
-pub(super) struct Exchange {
+pub(super) struct Coordinator {
     terms: Coordination,
     calendar: Calendar,
     strategy: Option<Box<dyn Strategy>>,
@@ -19,25 +19,28 @@ pub(super) struct Exchange {
     other_w: Option<f64>,
     release: Option<Release>,
     /// The limit that a release sets, W.
-    eased_w: f64,
+    release_limit_w: Option<f64>,
     /// When the strategy is next due.
-    wake: Seconds,
+    strategy_due: Seconds,
     /// Each zone's forecast bid, and those bids in time order. Times are not negative, so their bits sort.
-    forecasts: Vec<Option<(Seconds, Bid)>>,
+    forecasts: Vec<Option<TimedBid>>,
     queue: BTreeSet<(u64, usize)>,
-    /// The last review, the next, and the energy and the reward since.
+    /// The last review, and the next.
     reviewed: Seconds,
     review_at: Seconds,
-    gathered: (f64, f64),
+    /// What all zones have drawn and earned since the last.
+    energy_j: f64,
+    reward: f64,
     /// The load over about the last day, W.
     usual_w: f64,
     /// The surcharge that stands for the charge on peaks.
     peak_price: f64,
 }
 
-impl Exchange {
+impl Coordinator {
     pub fn new(building: &Building) -> Self {
-        let (terms, calendar) = (building.coordination.clone(), building.surroundings.calendar.clone());
+        let terms = building.coordination.clone();
+        let calendar = building.surroundings.calendar.clone();
         let members = building.zones.iter().map(|zone| Member {
             power_w: zone.power_w,
             priority: zone.fittings.priority,
@@ -59,11 +62,12 @@ impl Exchange {
             strategy,
             manner,
             other_w: None,
-            eased_w: NEVER,
-            wake: 0.0,
+            release_limit_w: None,
+            strategy_due: 0.0,
             queue: BTreeSet::new(),
             reviewed: 0.0,
-            gathered: (0.0, 0.0),
+            energy_j: 0.0,
+            reward: 0.0,
             usual_w: 0.0,
             peak_price: 0.0,
         }
@@ -79,7 +83,8 @@ impl Exchange {
     /// The clock was put forward by this much.
     pub fn skew(&mut self, by: Seconds) {
         self.terms.skew(by);
-        (self.calendar, self.allowance.until) = (self.calendar.skewed(by), -NEVER);
+        self.calendar = self.calendar.skewed(by);
+        self.allowance.until = -NEVER;
     }
 
     /// Takes back whatever a zone holds or has asked for.
@@ -96,40 +101,42 @@ impl Exchange {
     }
 
     /// Takes in a zone's finished step.
-    pub fn gather(&mut self, closing: &Closing) {
-        self.gathered = (self.gathered.0 + closing.energy, self.gathered.1 + closing.reward);
+    pub fn gather(&mut self, report: &StepReport) {
+        self.energy_j += report.energy_j;
+        self.reward += report.reward;
     }
 
     /// What zones are to hear at the start of a step.
-    pub fn open(&mut self, now: Seconds) -> Signal {
+    pub fn begin_step(&mut self, now: Seconds) -> Signal {
         let before = self.allowance;
         self.follow_cap(now);
-        let shared = (now >= self.review_at).then(|| self.review(now, &before));
-        self.set_room();
-        self.wake = now;
+        let reward = (now >= self.review_at).then(|| self.review(now, &before));
+        self.set_available();
+        self.strategy_due = now;
         if self.manner == Manner::Free {
             self.settle(now, &mut Vec::new());
         }
-        let shared = shared.filter(|_| self.terms.sharing.is_some());
         Signal {
             price: self.ledger.price(),
             peak_price: self.peak_price,
             setback_k: self.allowance.setback_k,
-            shared,
+            shared_reward: reward.filter(|_| self.terms.sharing.is_some()),
         }
     }
 
     /// Measures the load since the last review, and returns the building's reward over that time.
     fn review(&mut self, now: Seconds, allowance: &Allowance) -> f64 {
-        let (seconds, (energy, reward)) = (now - self.reviewed, std::mem::take(&mut self.gathered));
-        let load_w = energy / seconds;
-        (self.reviewed, self.review_at) = (now, next_multiple(now, REVIEW));
+        let seconds = now - self.reviewed;
+        let load_w = std::mem::take(&mut self.energy_j) / seconds;
+        let reward = std::mem::take(&mut self.reward);
+        self.reviewed = now;
+        self.review_at = next_multiple(now, REVIEW);
         self.ledger.set_load(load_w);
         if let Some(release) = &mut self.release {
-            self.eased_w = release.review(now, seconds, load_w, self.allowance.curbed);
+            self.release_limit_w = release.review(now, seconds, load_w, self.allowance.curbed);
         }
         self.usual_w += (load_w - self.usual_w) * (seconds / now.min(DAY)).min(1.0);
-        let level_w = if allowance.cap_w.is_finite() { allowance.room_w() } else { self.usual_w };
+        let level_w = if allowance.cap_w.is_finite() { allowance.available_w() } else { self.usual_w };
         let Some(sharing) = &mut self.terms.sharing else { return reward };
         // What one more kWh would add to the charge goes out as a price, which `balance` can act on.
         self.peak_price = sharing.marginal.steer(load_w, level_w, sharing.peak_charge);
@@ -143,22 +150,29 @@ impl Exchange {
         }
     }
 
-    fn set_room(&mut self) {
-        let (until, eased_w) =
-            (self.allowance.until, if self.allowance.curbed { NEVER } else { self.eased_w });
-        let room = |next: Allowance| next.cap_w - self.other_w.unwrap_or(next.other_w);
-        let coming =
-            if until.is_finite() { room(self.terms.allowance(&self.calendar, until)) } else { NEVER };
-        self.ledger.set_room(self.allowance.room_w().min(eased_w), (until, coming));
+    /// Tells the ledger what the zones may draw, now and after the next change.
+    fn set_available(&mut self) {
+        let mut available_w = self.allowance.available_w();
+        if let Some(limit_w) = self.release_limit_w
+            && !self.allowance.curbed
+        {
+            available_w = available_w.min(limit_w);
+        }
+        let until = self.allowance.until;
+        let next_w = until.is_finite().then(|| {
+            let next = self.terms.allowance(&self.calendar, until);
+            next.cap_w - self.other_w.unwrap_or(next.other_w)
+        });
+        self.ledger.set_available(available_w, until, next_w.unwrap_or(f64::INFINITY));
     }
 
     /// Takes a zone's forecast in place of its last.
-    pub fn forecast(&mut self, zone: usize, bid: Option<(Seconds, Bid)>) {
+    pub fn forecast(&mut self, zone: usize, bid: Option<TimedBid>) {
         let Some(slot) = self.forecasts.get_mut(zone) else { return };
-        if let Some((time, _)) = std::mem::replace(slot, bid) {
-            self.queue.remove(&(time.to_bits(), zone));
+        if let Some(last) = std::mem::replace(slot, bid) {
+            self.queue.remove(&(last.time.to_bits(), zone));
         }
-        self.queue.extend(bid.map(|(time, _)| (time.to_bits(), zone)));
+        self.queue.extend(bid.map(|bid| (bid.time.to_bits(), zone)));
     }
 
     /// The next instant at which something is to be decided.
@@ -169,22 +183,24 @@ impl Exchange {
         self.queue
             .first()
             .map_or(NEVER, |first| f64::from_bits(first.0))
-            .min(self.wake)
+            .min(self.strategy_due)
             .min(self.allowance.until)
     }
 
-    /// Decides on all that falls due at `now`. Adds to `answers` who must hear, and whether they bid.
-    pub fn settle(&mut self, now: Seconds, answers: &mut Vec<(usize, bool)>) {
+    /// Decides on all that falls due at `now`. Adds to `notices` who must hear.
+    pub fn settle(&mut self, now: Seconds, notices: &mut Vec<Notice>) {
         if now >= self.allowance.until {
             self.follow_cap(now);
-            self.set_room();
+            self.set_available();
         }
         while let Some(&(_, zone)) = self.queue.first().filter(|first| f64::from_bits(first.0) <= now) {
             self.queue.pop_first();
             self.ledger
-                .post(zone, self.forecasts[zone].take().map(|forecast| forecast.1).unwrap_or_default());
+                .post(zone, self.forecasts[zone].take().map(|forecast| forecast.bid).unwrap_or_default());
         }
-        self.wake =
-            self.strategy.as_deref_mut().map_or(NEVER, |strategy| self.ledger.settle(now, strategy, answers));
+        self.strategy_due = match &mut self.strategy {
+            Some(strategy) => self.ledger.settle(now, |ledger| strategy.decide(ledger), notices),
+            None => NEVER,
+        };
     }
 }

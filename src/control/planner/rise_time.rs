@@ -1,11 +1,11 @@
-//! Learning how long a room takes to warm up.
+//! Learning how long a room takes to climb to a higher set point.
 //!
 //! ```text
 //! ln(hours of heating) = θ₀ + θ₁ ln(rise / 3 K) + θ₂ (target − outdoor − 20 K) / 10 K
 //! ```
 //!
 //! θ is tracked by a Kalman filter that lets it drift with the seasons. Time spent waiting for power
-//! is no property of the room, so it is learned apart, as the share of a warm-up that was heated.
+//! is no property of the room, so it is learned apart, as the share of a climb that was heated.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,16 +13,16 @@ use crate::time::{HOUR, Seconds};
 
 /// The variance of ln(hours) that the formula cannot explain.
 const NOISE: f64 = 0.04;
-/// The variance by which each of θ drifts from one warm-up to the next.
+/// The variance by which each of θ drifts from one climb to the next.
 const DRIFT: [f64; 3] = [0.01, 0.002, 0.002];
-/// A warm-up is allowed this many times its expected length.
+/// A climb is allowed this many times its expected length.
 const SPARE: f64 = 1.1;
 /// A smaller rise is within an ordinary cycle, K.
 pub(super) const LEAST_RISE: f64 = 0.3;
 
 /// A rise in temperature to be made.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Climb {
+pub struct Climb {
     /// K.
     pub rise: f64,
     /// The target less the outdoor temperature, K, if known.
@@ -36,14 +36,14 @@ impl Climb {
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct WarmUp {
+pub struct RiseTime {
     theta: [f64; 3],
     covariance: [[f64; 3]; 3],
-    /// The share of recent warm-ups in which the heater had power.
+    /// The share of recent climbs in which the heater had power.
     share: f64,
 }
 
-impl Default for WarmUp {
+impl Default for RiseTime {
     fn default() -> Self {
         Self {
             theta: [0.4, 1.0, 0.5],
@@ -57,7 +57,7 @@ fn dot(a: &[f64; 3], b: &[f64; 3]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-impl WarmUp {
+impl RiseTime {
     /// How long before it is due a climb should start.
     pub fn lead(&self, climb: Climb) -> Seconds {
         SPARE * HOUR * dot(&self.theta, &climb.features()).exp() / self.share
@@ -66,13 +66,17 @@ impl WarmUp {
     /// Takes in a climb that needed `heating` seconds of heat over `elapsed` seconds.
     pub fn learn(&mut self, climb: Climb, heating: Seconds, elapsed: Seconds) {
         let x = climb.features();
-        (0..3).for_each(|i| self.covariance[i][i] = (self.covariance[i][i] + DRIFT[i]).min(1.0));
+        for (i, drift) in DRIFT.into_iter().enumerate() {
+            self.covariance[i][i] = (self.covariance[i][i] + drift).min(1.0);
+        }
         let spread = self.covariance.map(|row| dot(&row, &x));
         let total = dot(&spread, &x) + NOISE;
         let surprise = ((heating.max(60.0) / HOUR).ln() - dot(&self.theta, &x)).clamp(-2.0, 2.0);
         for i in 0..3 {
             self.theta[i] += spread[i] / total * surprise;
-            (0..3).for_each(|j| self.covariance[i][j] -= spread[i] * spread[j] / total);
+            for j in 0..3 {
+                self.covariance[i][j] -= spread[i] * spread[j] / total;
+            }
         }
         // A larger rise, or a colder day, never takes less time.
         self.theta =

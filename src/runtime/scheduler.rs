@@ -1,21 +1,22 @@
 //! How far time may move, and what each zone is told. This is the supervisor's logic, without the actor.
 //!
-//! A zone without walls, coordination or a learner from outside is *free*: it runs through a whole batch
+//! A zone without walls, coordination or an agent is *free*: it runs through a whole batch
 //! on one message. The others are *bound*, and move in steps on a fixed grid. Within a step, turns and bids
 //! are taken in time order. Replies are used only once all are in, and in the building's order, so
 //! no result depends on threads or on the length of a batch.
 
-use super::actor::{Order, Reply};
-use super::exchange::Exchange;
+use super::coordinator::Coordinator;
+use super::input::{Input, News};
 use super::load::Load;
-use super::record::Log;
+use super::log::Log;
+use super::messages::{Order, Reply, Signal, StepReport};
+use super::record::{Batch, Outcome, ZoneOutcome};
 use super::turn::{Turn, Turns};
-use super::zone::{Closing, Signal};
-use super::{Batch, Input, News, Outcome, ZoneOutcome};
-use crate::coordination::Manner;
+use crate::control::Output;
+use crate::coordination::{Manner, Notice};
 use crate::scenario::Building;
 use crate::thermal::{Ramp, Walls};
-use crate::time::{HOUR, NEVER, Seconds, next_multiple};
+use crate::time::{HOUR, Seconds, next_multiple};
 
 /// What the supervisor is waiting for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,30 +37,32 @@ pub(super) enum Done {
     Turn(Turn),
 }
 
-pub(super) struct Pacing<I> {
+pub(super) struct Scheduler<I> {
     /// Orders that are yet to be sent.
     pub outbox: Vec<(usize, Order<I>)>,
     pub now: Seconds,
     skew: Seconds,
-    /// The end of the batch, and the time that no zone may pass.
-    batch: (Seconds, Seconds),
+    batch_end: Seconds,
+    /// The time that no zone may pass.
+    limit: Seconds,
     phase: Phase,
     /// Replies that are yet to come.
     awaited: usize,
     bound: Vec<usize>,
-    walls: Option<(Walls, Seconds)>,
-    exchange: Exchange,
+    walls: Option<Walls>,
+    coupling_step: Seconds,
+    coordinator: Coordinator,
     turns: Turns,
     load: Load,
-    closings: Vec<Closing>,
-    answers: Vec<(usize, bool)>,
+    reports: Vec<StepReport>,
+    notices: Vec<Notice>,
     logs: Vec<Log>,
     /// The last batch, whose switches are yet to be added to the load.
     unmetered: Option<(Seconds, Vec<Log>)>,
     outcomes: Vec<Option<Box<ZoneOutcome>>>,
 }
 
-impl<I> Pacing<I> {
+impl<I> Scheduler<I> {
     pub fn new(building: &Building) -> Self {
         let zones = building.zones.len();
         let walls = Walls::new(&building.walls, zones);
@@ -71,16 +74,18 @@ impl<I> Pacing<I> {
             outbox: Vec::new(),
             now: 0.0,
             skew: 0.0,
-            batch: (0.0, 0.0),
+            batch_end: 0.0,
+            limit: 0.0,
             phase: Phase::Idle,
             awaited: 0,
-            closings: vec![Closing::default(); if bound.is_empty() { 0 } else { zones }],
+            reports: vec![StepReport::default(); if bound.is_empty() { 0 } else { zones }],
             bound,
-            walls: (!building.walls.is_empty()).then_some((walls, building.coupling_step)),
-            exchange: Exchange::new(building),
+            walls: (!building.walls.is_empty()).then_some(walls),
+            coupling_step: building.coupling_step,
+            coordinator: Coordinator::new(building),
             turns: Turns::default(),
             load: Load::new(building),
-            answers: Vec::new(),
+            notices: Vec::new(),
             logs: vec![Log::default(); zones],
             unmetered: None,
             outcomes: Vec::new(),
@@ -88,43 +93,45 @@ impl<I> Pacing<I> {
     }
 
     pub fn manner(&self) -> Manner {
-        self.exchange.manner
+        self.coordinator.manner
     }
 
     /// Takes the state in which a zone starts.
-    pub fn seat(&mut self, zone: usize, closing: Closing) {
-        if let Some(slot) = self.closings.get_mut(zone) {
-            *slot = closing;
+    pub fn admit(&mut self, zone: usize, report: StepReport) {
+        if let Some(slot) = self.reports.get_mut(zone) {
+            *slot = report;
         }
     }
 
     /// Passes on the driver's news.
     pub fn tell(&mut self, news: News<I>) {
         if news.skew != self.skew {
-            self.exchange.skew(news.skew - std::mem::replace(&mut self.skew, news.skew));
+            self.coordinator.skew(news.skew - self.skew);
+            self.skew = news.skew;
             self.outbox.extend((0..self.logs.len()).map(|zone| (zone, Order::Input(Input::Skew(news.skew)))));
         }
-        self.exchange.measure(news.other_w);
+        self.coordinator.measure(news.other_w);
         self.outbox.extend(news.zones.into_iter().map(|(zone, input)| (zone, Order::Input(input))));
     }
 
     /// Holds off a zone that has replaced a failed one, and asks it for the reply that is owed.
     /// One always is, unless only some of the zones are bound.
-    pub fn reseat(&mut self, zone: usize) {
-        self.exchange.forget(zone);
+    pub fn readmit(&mut self, zone: usize) {
+        self.coordinator.forget(zone);
         let owed = match self.phase {
             Phase::Step(end) => Order::Step { end, walls: Ramp::default(), signal: Signal::default() },
-            Phase::Logs => Order::Collect { until: self.batch.0, limit: self.batch.1 },
+            Phase::Logs => Order::Collect { until: self.batch_end, limit: self.limit },
             Phase::Outcomes | Phase::Idle => Order::Outcome,
         };
-        let inputs = [Input::Hold(Some(false)), Input::Skew(self.skew)];
+        let inputs = [Input::Hold(Some(Output::OFF)), Input::Skew(self.skew)];
         self.outbox.extend(inputs.map(Order::Input).into_iter().chain([owed]).map(|order| (zone, order)));
     }
 
     /// Starts a batch that ends at `until`, or on the hour after it if zones are bound, but not past `limit`.
     pub fn advance(&mut self, until: Seconds, limit: Seconds) {
         let until = if self.bound.is_empty() { until } else { (until / HOUR).ceil() * HOUR };
-        self.batch = (until.min(limit), limit);
+        self.batch_end = until.min(limit);
+        self.limit = limit;
         self.next_step();
     }
 
@@ -141,7 +148,7 @@ impl<I> Pacing<I> {
     }
 
     /// Adds the last batch to the load. It is due once the next orders are out, so that zones work meanwhile.
-    pub fn meter(&mut self) {
+    pub fn meter_load(&mut self) {
         if let Some((until, logs)) = self.unmetered.take() {
             self.load.take(until, &logs);
         }
@@ -149,39 +156,43 @@ impl<I> Pacing<I> {
 
     fn order_all(&mut self, phase: Phase, order: impl Fn() -> Order<I>) {
         self.outbox.extend((0..self.logs.len()).map(|zone| (zone, order())));
-        (self.phase, self.awaited) = (phase, self.logs.len());
+        self.phase = phase;
+        self.awaited = self.logs.len();
     }
 
     fn next_step(&mut self) {
-        let (now, (until, limit)) = (self.now, self.batch);
-        if self.bound.is_empty() || now >= until {
-            return self.order_all(Phase::Logs, || Order::Collect { until, limit });
+        let Self { now, batch_end, limit, .. } = *self;
+        if self.bound.is_empty() || now >= batch_end {
+            return self.order_all(Phase::Logs, || Order::Collect { until: batch_end, limit });
         }
-        self.bound.iter().for_each(|&zone| self.exchange.gather(&self.closings[zone]));
-        let signal = self.exchange.open(now);
-        let coupling = self.walls.as_ref().map_or(NEVER, |(_, step)| next_multiple(now, *step));
-        let end = until.min(next_multiple(now, HOUR)).min(coupling).min(self.exchange.step_end(now));
-        if let Some((walls, step)) = &mut self.walls {
-            self.bound.iter().for_each(|&zone| {
-                walls.observe(zone, self.closings[zone].response, self.closings[zone].temperature)
-            });
-            walls.exchange(end - now, *step);
+        for &zone in &self.bound {
+            self.coordinator.gather(&self.reports[zone]);
         }
-        let flow = |zone| self.walls.as_ref().map(|(walls, _)| walls.flow(zone)).unwrap_or_default();
-        self.outbox
-            .extend(self.bound.iter().map(|&zone| (zone, Order::Step { end, walls: flow(zone), signal })));
-        (self.phase, self.awaited) = (Phase::Step(end), self.bound.len());
+        let signal = self.coordinator.begin_step(now);
+        let mut end = batch_end.min(next_multiple(now, HOUR)).min(self.coordinator.step_end(now));
+        if let Some(walls) = &mut self.walls {
+            end = end.min(next_multiple(now, self.coupling_step));
+            for &zone in &self.bound {
+                walls.observe(zone, self.reports[zone].response, self.reports[zone].temperature);
+            }
+            walls.exchange(end - now, self.coupling_step);
+        }
+        let flow = |zone| self.walls.as_ref().map(|walls| walls.flow(zone)).unwrap_or_default();
+        let steps = self.bound.iter().map(|&zone| (zone, Order::Step { end, walls: flow(zone), signal }));
+        self.outbox.extend(steps);
+        self.phase = Phase::Step(end);
+        self.awaited = self.bound.len();
     }
 
     /// Takes a zone's reply. After the last, it moves on, and gives what the driver asked for if that is complete.
     pub fn hear(&mut self, zone: usize, reply: Reply) -> Option<Done> {
         self.turns.forecast(zone, if let Reply::Turn(turn) = reply { Some(turn) } else { None });
         match reply {
-            Reply::Turn(_) => self.exchange.forecast(zone, None),
-            Reply::Bid(time, bid) => self.exchange.forecast(zone, Some((time, bid))),
-            Reply::Closed(closing) => {
-                self.exchange.forecast(zone, None);
-                self.closings[zone] = closing;
+            Reply::Turn(_) => self.coordinator.forecast(zone, None),
+            Reply::Bid(bid) => self.coordinator.forecast(zone, Some(bid)),
+            Reply::StepEnd(report) => {
+                self.coordinator.forecast(zone, None);
+                self.reports[zone] = report;
             }
             Reply::Log(log) => self.logs[zone] = log,
             Reply::Outcome(outcome) => self.outcomes[zone] = Some(outcome),
@@ -189,10 +200,10 @@ impl<I> Pacing<I> {
         self.awaited -= 1;
         while self.awaited == 0 {
             match self.phase {
-                Phase::Step(_) if let Some(turn) = self.turns.due_by(self.exchange.next()) => {
+                Phase::Step(_) if let Some(turn) = self.turns.due_by(self.coordinator.next()) => {
                     return Some(Done::Turn(turn));
                 }
-                Phase::Step(end) if self.exchange.next() < end => self.settle(),
+                Phase::Step(end) if self.coordinator.next() < end => self.settle(),
                 Phase::Step(end) => {
                     self.now = end;
                     self.next_step();
@@ -212,22 +223,25 @@ impl<I> Pacing<I> {
     }
 
     fn settle(&mut self) {
-        let at = self.exchange.next();
-        self.exchange.settle(at, &mut self.answers);
-        self.awaited = self.answers.len();
-        for (zone, answers) in self.answers.drain(..) {
-            self.outbox
-                .push((zone, Order::Grant { at, granted: self.exchange.ledger.is_granted(zone), answers }));
+        let at = self.coordinator.next();
+        self.coordinator.settle(at, &mut self.notices);
+        self.awaited = self.notices.len();
+        for Notice { zone, answers } in self.notices.drain(..) {
+            self.outbox.push((
+                zone,
+                Order::Grant { at, granted: self.coordinator.ledger.is_granted(zone), answers },
+            ));
         }
     }
 
     fn finish_batch(&mut self) -> Batch {
-        (self.now, self.phase) = (self.batch.0, Phase::Idle);
+        self.now = self.batch_end;
+        self.phase = Phase::Idle;
         let mut batch = Batch { until: self.now, ..Batch::default() };
         let mut logs: Vec<Log> = self.logs.iter_mut().map(std::mem::take).collect();
         for log in &mut logs {
             batch.switches += log.switches.len();
-            batch.heaters.push(log.was_on ^ (log.switches.len() % 2 == 1));
+            batch.outputs.push(log.last_output());
             batch.events.extend(std::mem::take(&mut log.events));
             batch.samples.extend(std::mem::take(&mut log.samples));
         }

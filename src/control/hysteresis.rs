@@ -1,0 +1,47 @@
+//! The call for heat, which starts at one threshold and ends at the other.
+
+use super::band::Band;
+use super::estimator::Estimate;
+use crate::time::{NEVER, Seconds, next_multiple};
+
+#[derive(Clone, Debug)]
+pub(super) struct Hysteresis {
+    /// As temperatures, mirrored for cooling.
+    pub thresholds: Band,
+    /// The temperature last passed the lower threshold, not the upper.
+    pub calling: bool,
+    /// `act_every`: look at the temperature at this interval only.
+    look_every: Option<Seconds>,
+    /// The next such look.
+    pub look_at: Seconds,
+}
+
+impl Hysteresis {
+    pub fn new(thresholds: Band, look_every: Option<Seconds>) -> Self {
+        let look_at = if look_every.is_some() { -NEVER } else { NEVER };
+        Self { thresholds, calling: false, look_every, look_at }
+    }
+
+    /// Whether a crossing is noticed when it happens.
+    #[inline(always)]
+    pub fn watches(&self) -> bool {
+        self.look_every.is_none()
+    }
+
+    /// Holds the temperature against the thresholds, unless this is no time to look. Says whether it did.
+    #[inline(always)]
+    pub fn look(&mut self, estimate: &Estimate) -> bool {
+        if let Some(period) = self.look_every {
+            if estimate.now < self.look_at {
+                return false;
+            }
+            self.look_at = next_multiple(estimate.now, period);
+        }
+        if estimate.temperature <= self.thresholds.on {
+            self.calling = true;
+        } else if estimate.temperature >= self.thresholds.off {
+            self.calling = false;
+        }
+        true
+    }
+}

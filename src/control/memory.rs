@@ -1,0 +1,45 @@
+//! All that a thermostat has learned. Its keys are those of the file of learned state, and of the store.
+
+use serde::{Deserialize, Serialize};
+
+use super::band::LEAST_BAND;
+use super::limits::Margins;
+use super::planner::RiseTime;
+use super::regulators::{AnyLearned, Experience, Kind};
+
+/// No thermostat comes to hold a threshold further than this from its set point, K.
+const FURTHEST_THRESHOLD: f64 = 200.0;
+
+/// What each stage has learned.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct Memory {
+    #[serde(rename = "learner")]
+    pub(super) regulator: AnyLearned,
+    #[serde(rename = "warm_up")]
+    pub(super) rise_time: RiseTime,
+    pub(super) margins: Margins,
+    #[serde(flatten)]
+    pub(super) experience: Experience,
+}
+
+impl Memory {
+    /// The regulator that it belongs to.
+    pub fn kind(&self) -> Kind {
+        self.regulator.kind()
+    }
+
+    /// Whether there is more in it than its settings gave.
+    pub fn has_learned(&self) -> bool {
+        self.experience.transitions > 0
+            || self.rise_time != RiseTime::default()
+            || self.margins != Margins::default()
+    }
+
+    /// Whether a thermostat could have come to hold these values.
+    pub fn is_plausible(&self) -> bool {
+        let band = self.regulator.band(None);
+        band.width() > LEAST_BAND / 2.0
+            && band.on.abs().max(band.off.abs()) <= FURTHEST_THRESHOLD
+            && self.experience.usual >= 0.0
+    }
+}

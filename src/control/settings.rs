@@ -1,0 +1,42 @@
+//! Everything about a thermostat that its user sets.
+
+use super::limits::Limits;
+use super::regulators::{Kind, Tuning};
+use crate::time::Seconds;
+
+/// A thermostat's settings.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    /// 1 for heating, −1 for cooling.
+    pub sign: f64,
+    /// The longest that the planner may start ahead of a period.
+    pub preheat: Seconds,
+    /// How far the planner may leave the set point for a better price.
+    pub flex: Flex,
+    /// Which regulator it has.
+    pub kind: Kind,
+    /// That regulator's settings.
+    pub tuning: Tuning,
+    /// Look at the temperature at this interval only.
+    pub act_every: Option<Seconds>,
+    /// What no regulator can pass.
+    pub limits: Limits,
+}
+
+/// The comfort range within which heating may be moved in time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Flex {
+    /// How far past the set point to heat while energy is cheap, K.
+    pub store: f64,
+    /// How far short of it to fall while energy is dear, K.
+    pub coast: f64,
+    /// How far ahead to compare prices.
+    pub horizon: Seconds,
+}
+
+impl Flex {
+    /// Whether the aim may leave the set point at all.
+    pub fn exists(&self) -> bool {
+        self.store > 0.0 || self.coast > 0.0
+    }
+}

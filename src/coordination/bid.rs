@@ -1,0 +1,30 @@
+//! How zones come by power, and what they say to get it.
+
+use crate::time::{MINUTE, Seconds};
+
+/// How often the supervisor measures the load, and sends prices and shared reward to the zones.
+pub const REVIEW: Seconds = 2.0 * MINUTE;
+
+/// How zones come by power.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Manner {
+    /// They switch as they like, and hear a price every two minutes.
+    Free,
+    /// They need a grant, and say how cold they are.
+    Need,
+    /// They ask at random for grants of this length, and say nothing else.
+    Packets(Seconds),
+}
+
+/// What a zone tells the supervisor.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Bid {
+    /// It wants power. If not, its grant has been given back.
+    pub wants: bool,
+    /// How far it is past its threshold for switching on, to within 0.25 K. Zero under packets.
+    pub need_k: f64,
+    /// It is at its hard limit, such as the one against frost. False under packets.
+    pub urgent: bool,
+}

@@ -1,0 +1,75 @@
+//! A zone under a hard cap: what its thermostat decides becomes a bid, and takes effect only with a grant.
+
+use crate::control::{Cause, Decision, Output, Senses, Thermostat, Thresholds};
+use crate::coordination::{Bidder, Need};
+use crate::float::Extremes;
+use crate::time::Seconds;
+
+/// A zone this close to its hard limit is urgent, K.
+const URGENT_WITHIN: f64 = 0.5;
+
+#[derive(Clone, Debug)]
+pub(super) struct Bidding {
+    pub bidder: Bidder,
+    /// How long it has been waiting for a grant, if it is.
+    pub waited: Option<Seconds>,
+}
+
+impl Bidding {
+    pub fn new(bidder: Bidder) -> Self {
+        Self { bidder, waited: None }
+    }
+
+    /// Bids if there is cause, and says what the equipment may give of what is `wanted`.
+    pub fn allow(&mut self, thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Output {
+        let need = need(thermostat, senses, wanted);
+        let runs = self.bidder.review(senses.now, &need);
+        self.waited = (need.wants && !need.on).then(|| self.waited.unwrap_or(0.0));
+        match (runs, need.wants) {
+            (false, _) => Output::OFF,
+            (true, true) => wanted,
+            // A packet may start the equipment before the thermostat calls for it.
+            (true, false) => Output::FULL,
+        }
+    }
+
+    /// Who is behind a switch to what was `allowed`.
+    pub fn cause(&self, wanted: Output, allowed: Output) -> Cause {
+        if self.bidder.takes_packets() {
+            Cause::Packet
+        } else if allowed != wanted || self.waited.is_some_and(|waited| waited > 0.0) {
+            Cause::Cap
+        } else {
+            Cause::Decision
+        }
+    }
+
+    /// The same decision, which also ends wherever there is cause for another bid.
+    pub fn narrow(&self, decision: Decision, thermostat: &Thermostat) -> Decision {
+        let on_at_c = thermostat.thresholds().on_at_c;
+        let quiet = self.bidder.quiet_deficits();
+        let at_least = on_at_c - thermostat.settings().sign * quiet.start;
+        let at_most = on_at_c - thermostat.settings().sign * quiet.end;
+        Decision {
+            low_c: decision.low_c.greater(at_least.lesser(at_most)),
+            high_c: decision.high_c.lesser(at_least.greater(at_most)),
+            wake_at: decision.wake_at.lesser(self.bidder.wake_at()),
+            ..decision
+        }
+    }
+}
+
+fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
+    let Thresholds { on_at_c, off_at_c } = thermostat.thresholds();
+    let band_k = (off_at_c - on_at_c).abs();
+    let regulates = !thermostat.is_held();
+    let deficit_k = if regulates { thermostat.settings().sign * (on_at_c - senses.temperature) } else { 0.0 };
+    Need {
+        wants: wanted.is_on(),
+        on: thermostat.output().is_on(),
+        may_start: regulates && !thermostat.is_locked(senses.now) && deficit_k > -band_k,
+        deficit_k,
+        band_k,
+        urgent: regulates && thermostat.clearance(senses.temperature) < URGENT_WITHIN,
+    }
+}
