@@ -74,6 +74,8 @@ pub struct Instructions {
     pub setback_k: f64,
     /// Give this whatever the temperature, and learn nothing meanwhile. `min_off` still holds.
     pub hold: Option<Output>,
+    /// Heat only against frost, and learn nothing meanwhile. A hold wins over it.
+    pub standby: bool,
     /// Told once: the reward that the rest of the building has earned since the last instructions.
     pub shared_reward: f64,
     /// Told once: a `fixed` thermostat is to end the heater's present state here, K from the set point.

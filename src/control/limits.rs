@@ -20,6 +20,8 @@ pub struct Limits {
     pub min_c: f64,
     /// The highest temperature, °C; may be ∞.
     pub max_c: f64,
+    /// Below this a zone heats in every mode but hands off, and comes first under a cap, °C.
+    pub frost_c: Option<f64>,
     /// The least time on.
     pub min_on: Seconds,
     /// The least time off.
@@ -28,7 +30,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { min_c: f64::NEG_INFINITY, max_c: f64::INFINITY, min_on: 0.0, min_off: 0.0 }
+        Self { min_c: f64::NEG_INFINITY, max_c: f64::INFINITY, frost_c: None, min_on: 0.0, min_off: 0.0 }
     }
 }
 

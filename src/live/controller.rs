@@ -1,13 +1,11 @@
 //! Events in, commands out: real devices on either side of the runtime. It is given the time.
 
-use std::collections::HashMap;
-
 use super::choice::Choice;
 use super::clock::Now;
 use super::devices::{Feeds, Price};
 use super::live_zone::LiveZone;
 use super::status::Status;
-use super::store::{Checkpoint, Minute, StoredZone};
+use super::store::{Checkpoint, Minute, Stored};
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
 use crate::control::Kind;
 use crate::coordination::Manner;
@@ -53,14 +51,14 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     pub async fn start(
         building: Building,
         plants: impl Fn(&Building, usize) -> P + Send + Sync + 'static,
-        mut stored: HashMap<String, StoredZone>,
+        mut stored: Stored,
         shadow: bool,
         speed: f64,
     ) -> Result<Self> {
         let mut runtime = Runtime::start(&building, plants, Recording::default()).await?.reviving();
         let mut zones = Vec::new();
         for zone in &building.zones {
-            zones.push(LiveZone::new(zone, stored.remove(&zone.name).unwrap_or_default(), speed));
+            zones.push(LiveZone::new(zone, stored.zones.remove(&zone.name).unwrap_or_default(), speed));
         }
         let coordination = &building.coordination;
         let has_hard_cap =
@@ -319,6 +317,13 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let totals = self.zones.iter().map(|zone| (zone.config.name.clone(), zone.totals)).collect();
         // In shadow mode no heater answers the thermostats, so what they make of it is not kept.
         let learned = if self.shadow { Learned::new([]) } else { self.learned() };
-        Checkpoint { totals, learned, minutes: std::mem::take(&mut self.minutes) }
+        let devices = vec![Default::default(); self.zones.len()];
+        Checkpoint {
+            totals,
+            devices,
+            feeds: Default::default(),
+            learned,
+            minutes: std::mem::take(&mut self.minutes),
+        }
     }
 }

@@ -14,7 +14,7 @@ use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::simulate::SimulatedDevices;
 use super::status::Snapshot;
-use super::store::StoreThread;
+use super::store::{StoreThread, Stored};
 use super::transports::mqtt::MqttTransport;
 use super::transports::{Transport, TransportEvent};
 use super::{startup, web};
@@ -85,8 +85,14 @@ impl Service {
 
         let origin = building.surroundings.calendar.origin;
         let speed = if settings.simulate { SIMULATION_STEP } else { settings.speed };
-        let mut controller =
-            Controller::start(building, Observed::new, stored, settings.shadow, speed).await?;
+        let mut controller = Controller::start(
+            building,
+            Observed::new,
+            Stored { zones: stored, ..Stored::default() },
+            settings.shadow,
+            speed,
+        )
+        .await?;
         let backend = match simulated {
             Some(devices) => {
                 controller.on_connect();

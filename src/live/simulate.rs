@@ -8,7 +8,7 @@ use super::transports::{DeviceCommand, DeviceEvent};
 use crate::error::Result;
 use crate::inputs::DEGREES;
 use crate::scenario::Building;
-use crate::scenario::devices::{Feeds, Relay, Source};
+use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
 use crate::time::{DAY, MINUTE, Seconds};
 
 pub struct SimulatedDevices {
@@ -57,6 +57,7 @@ fn plain_sensor(topic: String, stale_after: Seconds) -> Source {
         time_field: None,
         bridge_topic: None,
         stale_after,
+        learns_rhythm: false,
     }
 }
 
@@ -71,5 +72,7 @@ fn plain_relay(topic: String) -> Relay {
         state: None,
         ask: None,
         availability_topic: None,
+        bridge_topic: None,
+        timer_trust: TimerTrust::Untried,
     }
 }

@@ -13,6 +13,8 @@ pub enum Input<I> {
     /// Want this output whatever the temperature; or let the thermostat decide again.
     /// `min_off` and the cap still hold.
     Hold(Option<Output>),
+    /// Heat only against frost, as in mode `off`; or follow the set point again. A hold wins over it.
+    Standby(bool),
     /// Take this price; or follow the file again.
     Price(Option<LivePrice>),
     /// The heater may not be doing as it is told, so nothing is to be learned from this transition.

@@ -338,6 +338,7 @@ impl<P: Plant> Zone<P> {
             Input::Plant(input) => return self.plant.receive(self.now, input),
             Input::Doubt => self.instructions.doubt = true,
             Input::Hold(hold) => self.instructions.hold = hold,
+            Input::Standby(standby) => self.instructions.standby = standby,
             Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
             Input::Price(price) => self.overrides().price = price,
             Input::Skew(skew) => self.overrides().skew = skew,

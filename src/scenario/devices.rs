@@ -19,6 +19,8 @@ pub struct Source {
     /// Where a bridge says that it has started, and is about to send old values again.
     pub bridge_topic: Option<String>,
     pub stale_after: Seconds,
+    /// `stale_after` is the make's or the default, so the sensor's own rhythm may shorten it.
+    pub learns_rhythm: bool,
 }
 
 /// A topic and what to send to it.
@@ -39,6 +41,26 @@ pub struct Relay {
     /// What makes it report its state.
     pub ask: Option<Command>,
     pub availability_topic: Option<String>,
+    /// Where its bridge says whether it is online.
+    pub bridge_topic: Option<String>,
+    /// What `verify` has seen of its timer.
+    pub timer_trust: TimerTrust,
+}
+
+impl Relay {
+    /// What tells it from every other relay, whatever its zone is called.
+    pub fn identity(&self) -> String {
+        format!("{} {}", self.topic, self.off)
+    }
+}
+
+/// Whether a relay's timer was seen to switch it off.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub enum TimerTrust {
+    #[default]
+    Untried,
+    Works,
+    Fails,
 }
 
 /// How a relay reports its state.
@@ -48,6 +70,8 @@ pub struct Feedback {
     pub field: Option<String>,
     pub on: String,
     pub off: String,
+    /// The path to the time at which its bridge last heard from it, if the payload gives that.
+    pub time_field: Option<String>,
 }
 
 /// What live control needs of a zone.
@@ -67,5 +91,7 @@ pub struct Feeds {
     pub outdoor: Option<Source>,
     /// All that the building draws, heaters included.
     pub power: Option<Source>,
+    /// The other load to reckon with once that meter has been out for long, W.
+    pub fallback_other_w: Option<f64>,
     pub price: Option<Source>,
 }

@@ -16,6 +16,7 @@ mod feeds;
 mod meter;
 mod price;
 mod relay;
+mod saved;
 mod sensor;
 mod trip;
 
@@ -23,4 +24,5 @@ pub use fault::{Fault, FaultKind};
 pub use feeds::{Feed, FeedSpecs, Feeds};
 pub use price::Price;
 pub use relay::{Relay, RelayCommand, RelayEvent, RelaySpec};
+pub use saved::{SavedDevices, SavedFeeds};
 pub use sensor::{Reading, Sensor, SensorEvent, SensorSpec};

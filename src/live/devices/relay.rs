@@ -36,9 +36,15 @@ pub enum RelayEvent {
         overloaded: bool,
         /// It was kept for us from before we listened, and so does not show that the relay lives.
         retained: bool,
+        /// The Unix time at which its bridge last heard from it, if the bridge says.
+        seen_unix: Option<f64>,
     },
     Online,
     Offline,
+    BridgeOnline,
+    BridgeOffline,
+    /// Its bridge is about to send old states again.
+    ReplayExpected,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -184,7 +190,7 @@ impl Relay {
 
     pub fn on_event(&mut self, now: Seconds, event: RelayEvent) {
         match event {
-            RelayEvent::State { on, overloaded, retained } => {
+            RelayEvent::State { on, overloaded, retained, .. } => {
                 if overloaded && self.commanded() == Some(true) {
                     self.trips.trip(now);
                 } else if !on && matches!(self.state, RelayState::Confirmed { order } if order.on) {
@@ -202,6 +208,7 @@ impl Relay {
                 }
             }
             RelayEvent::Offline => self.online = false,
+            RelayEvent::BridgeOnline | RelayEvent::BridgeOffline | RelayEvent::ReplayExpected => {}
         }
     }
 

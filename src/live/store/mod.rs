@@ -14,5 +14,5 @@ mod sqlite;
 mod store_thread;
 
 pub use recorded::recorded;
-pub use records::{Checkpoint, History, Minute, Row, StoredZone, Totals};
+pub use records::{Checkpoint, History, Minute, Row, Stored, StoredZone, Totals};
 pub use store_thread::StoreThread;

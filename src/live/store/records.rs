@@ -1,9 +1,10 @@
 //! What the store is given, and gives back.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::control::Memory;
 use crate::live::choice::Choice;
+use crate::live::devices::{SavedDevices, SavedFeeds};
 use crate::scenario::Learned;
 
 /// What a zone has done in all its runs.
@@ -22,6 +23,15 @@ pub struct StoredZone {
     pub totals: Totals,
     /// One for each kind of learner that it has had.
     pub memories: Vec<Memory>,
+    pub devices: SavedDevices,
+}
+
+/// All that the store holds, but for history.
+#[derive(Clone, Debug, Default)]
+pub struct Stored {
+    /// By name.
+    pub zones: HashMap<String, StoredZone>,
+    pub feeds: SavedFeeds,
 }
 
 /// A minute of a zone.
@@ -51,6 +61,9 @@ pub struct Minute {
 pub struct Checkpoint {
     /// Each with its zone's name, in the building's order.
     pub totals: Vec<(String, Totals)>,
+    /// In the same order.
+    pub devices: Vec<SavedDevices>,
+    pub feeds: SavedFeeds,
     pub learned: Learned,
     pub minutes: Vec<Minute>,
 }

@@ -1,7 +1,5 @@
 //! A controller on a mock clock, which is spoken to in MQTT messages.
 
-use std::collections::HashMap;
-
 use crate::live::choice::{Choice, Mode};
 use crate::live::clock::Now;
 use crate::live::controller::Controller;
@@ -69,7 +67,7 @@ impl Home {
         let executor = executor().unwrap();
         let plants = |building: &Building, place| Superstitious(Observed::new(building, place));
         let mut controller =
-            executor.block_on(Controller::start(building, plants, HashMap::new(), shadow, 1.0)).unwrap();
+            executor.block_on(Controller::start(building, plants, Default::default(), shadow, 1.0)).unwrap();
         controller.on_connect();
         let mut home = Self { executor, codec, now: controller.now(), controller, sent: Vec::new() };
         home.wait(1);

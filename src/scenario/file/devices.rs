@@ -81,6 +81,8 @@ pub struct Feeds {
     pub outdoor: Option<Spanned<Sensor>>,
     /// All that the building draws, heaters included.
     pub power: Option<Spanned<Sensor>>,
+    /// The other load to reckon with once that meter has been out for half an hour.
+    pub fallback_other_w: Number,
     /// The price now.
     pub price: Option<Spanned<Sensor>>,
 }

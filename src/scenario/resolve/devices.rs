@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use super::profiles::INDOOR;
 use crate::error::Result;
 use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_unit};
-use crate::scenario::devices::{Devices, Feedback, Feeds, Relay, Source};
+use crate::scenario::devices::{Devices, Feedback, Feeds, Relay, Source, TimerTrust};
 use crate::scenario::document::Document;
 use crate::scenario::file;
 use crate::time::{DAY, HOUR, MINUTE, Seconds, parse_duration};
@@ -142,6 +142,7 @@ fn source(
             .duration(&keys.stale_after, 0.1..=30.0 * DAY)?
             .or(make_stale_after)
             .unwrap_or(stale_after),
+        learns_rhythm: keys.stale_after.is_none(),
     })
 }
 
@@ -189,6 +190,7 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
         field: entry.text("state_field", &keys.state_field),
         on: word("state_on", &keys.state_on, &on, "ON"),
         off: word("state_off", &keys.state_off, &off, "OFF"),
+        time_field: entry.make_value("time_field"),
     });
     Ok(Relay {
         topic: entry.required_topic(&keys.topic)?,
@@ -200,6 +202,8 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
         ask: state.as_ref().and(entry.make_value("ask_topic").zip(entry.make_value("ask"))),
         state,
         availability_topic: entry.topic("availability_topic", &keys.availability_topic)?,
+        bridge_topic: entry.make_value("bridge_topic"),
+        timer_trust: TimerTrust::Untried,
     })
 }
 
@@ -237,6 +241,11 @@ pub(super) fn feeds(document: &Document, keys: &file::Feeds) -> Result<Feeds> {
     Ok(Feeds {
         outdoor: feed(&keys.outdoor, DEGREES, 3.0 * HOUR)?,
         power: feed(&keys.power, WATTS, 10.0 * MINUTE)?,
+        fallback_other_w: keys
+            .fallback_other_w
+            .as_ref()
+            .map(|watts| document.number(watts, 0.0..=1e9))
+            .transpose()?,
         price: feed(&keys.price, PRICES, 25.0 * HOUR)?,
     })
 }

@@ -23,6 +23,7 @@ enum Route {
     SensorBridge { place: usize },
     RelayState { place: usize, feedback: Feedback },
     RelayAvailability { place: usize },
+    RelayBridge { place: usize },
     Feed { feed: Feed, source: Source },
 }
 
@@ -60,6 +61,9 @@ impl Codec {
                 if let Some(topic) = &relay.availability_topic {
                     add(topic, Route::RelayAvailability { place });
                 }
+                if let Some(topic) = &relay.bridge_topic {
+                    add(topic, Route::RelayBridge { place });
+                }
             }
         }
         let relays = building.zones.iter().map(|zone| zone.fittings.devices.relay.clone()).collect();
@@ -83,6 +87,9 @@ impl Codec {
         self.routes.values().flatten().filter_map(|route| match *route {
             Route::SensorBridge { place } => {
                 Some(DeviceEvent::Sensor { place, event: SensorEvent::ReplayExpected })
+            }
+            Route::RelayBridge { place } => {
+                Some(DeviceEvent::Relay { place, event: RelayEvent::ReplayExpected })
             }
             _ => None,
         })
@@ -112,6 +119,11 @@ fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<D
         }
         Route::RelayState { place, ref feedback } => {
             Some(DeviceEvent::Relay { place, event: relay_state(feedback, payload, retained)? })
+        }
+        Route::RelayBridge { place } => {
+            let event =
+                if payload.is_online()? { RelayEvent::BridgeOnline } else { RelayEvent::BridgeOffline };
+            Some(DeviceEvent::Relay { place, event })
         }
         Route::RelayAvailability { place } => {
             let event = if payload.is_online()? { RelayEvent::Online } else { RelayEvent::Offline };
@@ -154,7 +166,9 @@ fn relay_state(feedback: &Feedback, payload: &Payload, retained: bool) -> Option
     let on = word.eq_ignore_ascii_case(&feedback.on);
     let off = word.eq_ignore_ascii_case(&feedback.off);
     let overloaded = word.eq_ignore_ascii_case(OVERLOAD);
-    (on || off || overloaded).then_some(RelayEvent::State { on, overloaded, retained })
+    let seen = feedback.time_field.as_deref().and_then(|path| payload.get(Some(path)).ok());
+    let seen_unix = seen.and_then(|text| unix_time(&text));
+    (on || off || overloaded).then_some(RelayEvent::State { on, overloaded, retained, seen_unix })
 }
 
 /// Empty for a command that this make has no use for.
