@@ -17,6 +17,18 @@ pub struct Now {
     pub skew: Seconds,
 }
 
+impl Now {
+    /// The Unix time of an earlier instant, to the millisecond.
+    pub fn unix_at(&self, seconds: Seconds) -> f64 {
+        ((self.unix - (self.seconds - seconds)) * 1e3).round() / 1e3
+    }
+
+    /// The instant of an earlier Unix time. If the clock has been put back since, that is the present.
+    pub fn seconds_at(&self, unix: f64) -> Seconds {
+        self.seconds - (self.unix - unix).max(0.0)
+    }
+}
+
 /// The wall clock, in Unix time.
 pub fn wall_clock() -> f64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0.0, |since| since.as_secs_f64())

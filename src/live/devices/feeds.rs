@@ -1,15 +1,14 @@
 //! The devices of the whole building: the outdoor sensor, the meter, and the price.
 
-use std::ops::RangeInclusive;
-
 use super::fault::{Fault, FaultKind};
 use super::meter::Meter;
 use super::price::{Price, PriceFeed};
-use super::sensor::{Sensor, SensorEvent, SensorSpec};
+use super::saved::SavedFeeds;
+use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::Seconds;
 
-const POSSIBLE_OUTDOOR_C: RangeInclusive<f64> = -70.0..=60.0;
+const OUTDOOR_C: Quantity = Quantity { possible: -70.0..=60.0, usual_change: -10.0..=10.0, wild_jump: f64::INFINITY, takes_retained: true };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feed {
@@ -27,16 +26,25 @@ pub struct FeedSpecs {
 
 pub struct Feeds {
     outdoor: Option<Sensor>,
-    meter: Option<Meter>,
+    pub meter: Option<Meter>,
     price: Option<PriceFeed>,
 }
 
 impl Feeds {
-    pub fn new(specs: FeedSpecs) -> Self {
+    /// `highest_cap_w` may be infinite.
+    pub fn new(specs: FeedSpecs, highest_cap_w: f64, saved: &SavedFeeds, now: Now) -> Self {
         Self {
-            outdoor: specs.outdoor.map(|spec| Sensor::new(spec, POSSIBLE_OUTDOOR_C).taking_retained()),
-            meter: specs.power.map(Meter::new),
-            price: specs.price.map(PriceFeed::new),
+            outdoor: specs.outdoor.map(|spec| Sensor::new(spec, OUTDOOR_C).restored(&saved.outdoor, now)),
+            meter: specs.power.map(|spec| Meter::new(spec, highest_cap_w, &saved.meter, now)),
+            price: specs.price.map(|spec| PriceFeed::new(spec, &saved.price, now)),
+        }
+    }
+
+    pub fn saved(&self, now: Now) -> SavedFeeds {
+        SavedFeeds {
+            outdoor: self.outdoor.as_ref().map(|outdoor| outdoor.saved(now)).unwrap_or_default(),
+            meter: self.meter.as_ref().map(|meter| meter.saved(now)).unwrap_or_default(),
+            price: self.price.as_ref().map(|price| price.saved(now)).unwrap_or_default(),
         }
     }
 
@@ -60,10 +68,13 @@ impl Feeds {
         }
     }
 
-    /// Books the `elapsed` time up to `now`, from which on the heaters draw `heaters_w`.
-    pub fn on_tick(&mut self, now: Seconds, elapsed: Seconds, heaters_w: f64) {
+    /// The `elapsed` time has passed, up to `now`.
+    pub fn on_tick(&mut self, now: Now, elapsed: Seconds) {
+        if let Some(outdoor) = &mut self.outdoor {
+            outdoor.on_tick(now);
+        }
         if let Some(meter) = &mut self.meter {
-            meter.on_tick(now, heaters_w);
+            meter.on_tick(now);
         }
         if let Some(price) = &mut self.price {
             price.on_tick(now, elapsed);
@@ -72,11 +83,6 @@ impl Feeds {
 
     pub fn outdoor_c(&self, now: Seconds) -> Option<f64> {
         self.outdoor.as_ref()?.value(now)
-    }
-
-    /// What the building draws beside its heaters, while the meter reports.
-    pub fn other_w(&self, now: Seconds) -> Option<f64> {
-        self.meter.as_ref()?.other_w(now)
     }
 
     pub fn price(&self, now: Seconds) -> Option<Price> {

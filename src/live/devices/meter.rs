@@ -1,65 +1,250 @@
-//! The meter of the whole building, and what it shows of the load beside the heaters.
-
-use std::collections::VecDeque;
-use std::ops::RangeInclusive;
+//! The meter of the whole building: whether it can be believed, and what is known of the other load.
 
 use super::fault::{Fault, FaultKind};
-use super::sensor::{Sensor, SensorEvent, SensorSpec};
+use super::other_load::{Heater, LONGEST_LAG, OtherLoad};
+use super::saved::{SavedMeter, SavedValue};
+use super::sensor::{Measurement, Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
-use crate::time::Seconds;
+use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
-/// How far a meter may trail the heaters.
-const LAG: Seconds = 30.0;
-const POSSIBLE_W: RangeInclusive<f64> = -1e9..=1e9;
+/// How long the last measured load stands once the meter is out.
+const HOLD_FOR: Seconds = 30.0 * MINUTE;
+/// A load from longer before the start than this says nothing of the present.
+const OLDEST_RESTORED: Seconds = 6.0 * HOUR;
+/// A reading of this many times the cap is in the wrong unit, or from the wrong meter.
+const MOST_TIMES_CAP: f64 = 20.0;
+/// A larger fall would let heaters start, so one sample of it is not enough, W.
+const LARGEST_USUAL_FALL_W: f64 = 500.0;
+/// A meter that moves less than this stands still, W.
+const STILL_W: f64 = 25.0;
+/// One that stands still while the heaters' power changes this often, by more than one heater, is blind.
+const MISSED_STEPS: u32 = 3;
+/// One that repeats its value for this long, while it keeps the heat from a freezing room, is frozen.
+const FROZEN_AFTER: Seconds = HOUR;
+/// A change in the other load by this much is worth storing at once, W.
+const NOTABLE_W: f64 = 300.0;
 
-/// What the heaters drew from some time on.
-struct HeaterLoad {
-    since: Seconds,
-    power_w: f64,
+/// What is known of the load beside the heaters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum KnownLoad {
+    /// The meter reports. It may be up to `doubt_w` more.
+    Measured { other_w: f64, doubt_w: f64 },
+    /// The meter is out, and this is what it last showed.
+    Held { other_w: f64 },
+    /// It has been out for too long, or has never spoken.
+    Unknown { highest_other_w: Option<f64> },
 }
 
-/// Its states are its sensor's: silent, measured or failed.
+#[derive(Clone, Copy, Debug)]
+enum MeterState {
+    Measuring,
+    Holding { until: Seconds },
+    Out,
+}
+
+/// What has happened since the readings last moved.
+#[derive(Clone, Debug)]
+struct Standstill {
+    first: Measurement,
+    /// Every reading was the same to the last digit.
+    is_exact: bool,
+    /// When the heaters' power changed, for the first few changes.
+    steps_at: Vec<Seconds>,
+    /// The heaters then, and those that have been switched since.
+    heaters: Vec<Heater>,
+    switched: Vec<usize>,
+    is_blind: bool,
+}
+
+/// The highest other load of this day, and of the one before.
+#[derive(Clone, Copy, Debug, Default)]
+struct Highest {
+    day_start: Seconds,
+    today_w: Option<f64>,
+    yesterday_w: Option<f64>,
+}
+
+impl Highest {
+    fn add(&mut self, now: Seconds, other_w: f64) {
+        if now - self.day_start >= DAY {
+            *self = Self { day_start: now, today_w: None, yesterday_w: self.today_w };
+        }
+        self.today_w = Some(self.today_w.map_or(other_w, |today_w| today_w.max(other_w)));
+    }
+
+    fn watts(&self) -> Option<f64> {
+        self.today_w.into_iter().chain(self.yesterday_w).reduce(f64::max)
+    }
+}
+
 pub struct Meter {
     sensor: Sensor,
-    /// Every load that a reading may still show, oldest first. It is never empty.
-    recent_loads: VecDeque<HeaterLoad>,
-    other_w: f64,
+    state: MeterState,
+    load: OtherLoad,
+    heaters: Vec<Heater>,
+    /// The last reading that was taken into `load`.
+    last: Option<Measurement>,
+    /// The other load that it gave.
+    other: Option<Measurement>,
+    highest: Highest,
+    standstill: Option<Standstill>,
 }
 
 impl Meter {
-    pub fn new(spec: SensorSpec) -> Self {
+    /// `highest_cap_w` may be infinite.
+    pub fn new(spec: SensorSpec, highest_cap_w: f64, saved: &SavedMeter, now: Now) -> Self {
+        let most_w = (MOST_TIMES_CAP * highest_cap_w).clamp(1e5, 1e9);
+        let watts = Quantity {
+            possible: -most_w..=most_w,
+            usual_change: -LARGEST_USUAL_FALL_W..=f64::INFINITY,
+            wild_jump: f64::INFINITY,
+            takes_retained: false,
+        };
+        let other = saved.other.map(|other| Measurement { value: other.value, at: now.seconds_at(other.unix) });
+        let is_recent = other.is_some_and(|other| now.seconds - other.at < OLDEST_RESTORED);
         Self {
-            sensor: Sensor::new(spec, POSSIBLE_W),
-            recent_loads: VecDeque::from([HeaterLoad { since: 0.0, power_w: 0.0 }]),
-            other_w: 0.0,
+            sensor: Sensor::new(spec, watts),
+            state: if is_recent { MeterState::Holding { until: now.seconds + HOLD_FOR } } else { MeterState::Out },
+            load: OtherLoad::new(),
+            heaters: Vec::new(),
+            last: None,
+            other,
+            highest: Highest { day_start: now.seconds, today_w: None, yesterday_w: saved.highest_other_w },
+            standstill: None,
         }
+    }
+
+    pub fn saved(&self, now: Now) -> SavedMeter {
+        let other = self.other.map(|other| SavedValue { value: other.value, unix: now.unix_at(other.at) });
+        SavedMeter { other, highest_other_w: self.highest.watts() }
+    }
+
+    /// Whether a restart from `saved` would start heaters that should wait, or the reverse.
+    pub fn differs_from(&self, saved: &SavedMeter) -> bool {
+        let is_far = |other: Measurement| saved.other.is_none_or(|old| (other.value - old.value).abs() > NOTABLE_W);
+        self.other.is_some_and(is_far)
     }
 
     pub fn on_event(&mut self, now: Now, event: SensorEvent) {
-        let Some(total_w) = self.sensor.on_event(now, event) else { return };
-        // The meter may show any of the recent loads, so the other load moves only as far as it must.
-        let loads_w = || self.recent_loads.iter().map(|load| load.power_w);
-        let least_w = loads_w().fold(f64::MAX, f64::min);
-        let most_w = loads_w().fold(0.0, f64::max);
-        self.other_w = self.other_w.clamp(total_w - most_w, total_w - least_w).max(0.0);
+        self.sensor.on_event(now, event);
     }
 
-    /// From `now` on, the heaters draw `heaters_w`.
-    pub fn on_tick(&mut self, now: Seconds, heaters_w: f64) {
-        if self.recent_loads.back().is_none_or(|load| load.power_w != heaters_w) {
-            self.recent_loads.push_back(HeaterLoad { since: now, power_w: heaters_w });
+    pub fn on_tick(&mut self, now: Now) {
+        self.sensor.on_tick(now);
+        let reading = self.sensor.measurement(now.seconds);
+        if let Some(reading) = reading
+            && self.last != Some(reading)
+        {
+            self.take(reading);
         }
-        while self.recent_loads.get(1).is_some_and(|next| next.since < now - LAG) {
-            self.recent_loads.pop_front();
+        self.state = match self.state {
+            _ if reading.is_some() && !self.is_blind() => MeterState::Measuring,
+            MeterState::Measuring => MeterState::Holding { until: now.seconds + HOLD_FOR },
+            MeterState::Holding { until } if now.seconds < until => self.state,
+            MeterState::Holding { .. } | MeterState::Out => MeterState::Out,
+        };
+    }
+
+    fn take(&mut self, reading: Measurement) {
+        self.last = Some(reading);
+        let was_out = !matches!(self.state, MeterState::Measuring);
+        match &mut self.standstill {
+            Some(still) if (reading.value - still.first.value).abs() < STILL_W => {
+                still.is_exact &= reading.value == still.first.value;
+                let missed = still.steps_at.iter().filter(|&&at| reading.at - at > LONGEST_LAG).count();
+                still.is_blind |= missed >= MISSED_STEPS as usize && still.switched.len() > 1;
+            }
+            standstill => {
+                *standstill = Some(Standstill {
+                    first: reading,
+                    is_exact: true,
+                    steps_at: Vec::new(),
+                    heaters: self.heaters.clone(),
+                    switched: Vec::new(),
+                    is_blind: false,
+                });
+            }
+        }
+        if self.is_blind() {
+            return;
+        }
+        if was_out {
+            self.load.forget_readings();
+        }
+        self.load.measure(reading.at, reading.value);
+        if let Some(other_w) = self.load.other_w() {
+            self.other = Some(Measurement { value: other_w, at: reading.at });
+            self.highest.add(reading.at, other_w);
         }
     }
 
-    /// What the building draws beside its heaters, while the meter reports.
-    pub fn other_w(&self, now: Seconds) -> Option<f64> {
-        self.sensor.value(now).map(|_| self.other_w)
+    /// From `now` on, these heaters may be drawing.
+    pub fn set_heaters(&mut self, now: Seconds, heaters: Vec<Heater>) {
+        if !self.load.set_heaters(now, &heaters) {
+            return;
+        }
+        let power_w = |heaters: &[Heater]| heaters.iter().map(|heater| heater.power_w).sum::<f64>();
+        if let Some(still) = &mut self.standstill
+            && (power_w(&heaters) - power_w(&self.heaters)).abs() > 4.0 * STILL_W
+        {
+            // A step that is undone before a late meter could show it is no evidence.
+            still.steps_at.pop_if(|at| now - *at <= LONGEST_LAG);
+            if still.steps_at.len() <= MISSED_STEPS as usize {
+                still.steps_at.push(now);
+            }
+            let started = heaters.iter().filter(|heater| !still.heaters.contains(heater));
+            let stopped = still.heaters.iter().filter(|heater| !heaters.contains(heater));
+            for heater in started.chain(stopped) {
+                if !still.switched.contains(&heater.place) {
+                    still.switched.push(heater.place);
+                }
+            }
+        }
+        self.heaters = heaters;
+    }
+
+    /// A room is freezing for lack of power. A meter that has been frozen on a high value would keep it so.
+    pub fn doubt_if_frozen(&mut self, now: Seconds) {
+        if let Some(still) = &mut self.standstill {
+            still.is_blind |= still.is_exact && now - still.first.at >= FROZEN_AFTER;
+        }
+    }
+
+    fn is_blind(&self) -> bool {
+        self.standstill.as_ref().is_some_and(|still| still.is_blind)
+    }
+
+    pub fn known_load(&self) -> KnownLoad {
+        match (self.state, self.other) {
+            (MeterState::Measuring, Some(other)) => {
+                KnownLoad::Measured { other_w: other.value, doubt_w: self.load.doubt_w() }
+            }
+            (MeterState::Holding { .. }, Some(other)) => KnownLoad::Held { other_w: other.value },
+            _ => KnownLoad::Unknown { highest_other_w: self.highest.watts() },
+        }
+    }
+
+    /// What it shows of the heaters, while it can be believed.
+    pub fn evidence(&self) -> Option<&OtherLoad> {
+        // A meter that has dropped to nothing says nothing of any one heater.
+        let shows_anything = self.last.is_some_and(|last| last.value != 0.0);
+        (matches!(self.state, MeterState::Measuring) && shows_anything).then_some(&self.load)
     }
 
     pub fn fault(&self, now: Seconds) -> Option<Fault> {
-        Some(Fault { kind: FaultKind::PowerFeed, ..self.sensor.fault(now)? })
+        let cause = match (self.sensor.fault(now), self.last) {
+            (Some(fault), _) => fault.message,
+            (None, Some(last)) if self.is_blind() => format!(
+                "{} stays at {} W whatever the heaters do; check that it measures the whole building, and its `unit`",
+                self.sensor.label(),
+                last.value
+            ),
+            _ => return None,
+        };
+        let response = match self.state {
+            MeterState::Out => "the cap reckons with a cautious other load, which `fallback_other_w` sets",
+            MeterState::Measuring | MeterState::Holding { .. } => "the cap reckons with the last measured load",
+        };
+        Some(Fault::new(FaultKind::PowerFeed, format!("{cause}. Meanwhile {response}")))
     }
 }

@@ -1,10 +1,12 @@
 //! What is known of each real device. Each is a state machine that is given the time, takes typed events
 //! and returns typed commands. None knows a topic or a payload, or does any I/O.
 //!
-//! - [`sensor`]: a reported number, and whether it can still be believed.
-//! - [`relay`]: a switch that is kept as it was commanded. [`trip`] notices its overloads.
-//! - [`meter`], [`price`]: sensors of the whole building, with what is worked out from them.
-//! - [`feeds`]: those two and the outdoor sensor, together.
+//! - [`sensor`]: a reported number, and whether it can still be believed. [`rhythm`] learns how often it comes.
+//! - [`relay`]: a switch that is kept as it was commanded, and whether its heater may be drawing.
+//! - [`meter`]: whether the building's meter can be believed. [`other_load`] takes the heaters out of its readings.
+//! - [`feeds`]: the meter, the [`price`] and the outdoor sensor, together.
+//! - [`room_check`]: whether a room's devices agree with each other.
+//! - [`saved`]: what of all this outlasts a restart.
 //! - [`fault`]: all that can be wrong.
 //!
 //! A new kind of device, such as a valve, is a file here, a variant of `DeviceEvent` and of `DeviceCommand` in
@@ -14,15 +16,20 @@
 mod fault;
 mod feeds;
 mod meter;
+mod other_load;
 mod price;
 mod relay;
+mod rhythm;
+mod room_check;
 mod saved;
 mod sensor;
-mod trip;
 
 pub use fault::{Fault, FaultKind};
 pub use feeds::{Feed, FeedSpecs, Feeds};
+pub use meter::{KnownLoad, Meter};
+pub use other_load::{Heater, OtherLoad};
 pub use price::Price;
 pub use relay::{Relay, RelayCommand, RelayEvent, RelaySpec};
+pub use room_check::{Response, RoomCheck, RoomSample};
 pub use saved::{SavedDevices, SavedFeeds};
-pub use sensor::{Reading, Sensor, SensorEvent, SensorSpec};
+pub use sensor::{Measurement, Quantity, Reading, Sensor, SensorEvent, SensorSpec};

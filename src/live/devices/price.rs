@@ -1,13 +1,12 @@
 //! The price of energy, and its mean over about the last day.
 
-use std::ops::RangeInclusive;
-
 use super::fault::{Fault, FaultKind};
-use super::sensor::{Sensor, SensorEvent, SensorSpec};
+use super::saved::SavedSensor;
+use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::{DAY, Seconds};
 
-const POSSIBLE_PER_KWH: RangeInclusive<f64> = -1e6..=1e6;
+const PER_KWH: Quantity = Quantity { possible: -1e6..=1e6, usual_change: -2e6..=2e6, wild_jump: f64::INFINITY, takes_retained: true };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Price {
@@ -30,17 +29,22 @@ pub struct PriceFeed {
 }
 
 impl PriceFeed {
-    pub fn new(spec: SensorSpec) -> Self {
-        Self { sensor: Sensor::new(spec, POSSIBLE_PER_KWH).taking_retained(), mean: None }
+    pub fn new(spec: SensorSpec, saved: &SavedSensor, now: Now) -> Self {
+        Self { sensor: Sensor::new(spec, PER_KWH).restored(saved, now), mean: None }
     }
+
+    pub fn saved(&self, now: Now) -> SavedSensor {
+ self.sensor.saved(now)
+}
 
     pub fn on_event(&mut self, now: Now, event: SensorEvent) {
         self.sensor.on_event(now, event);
     }
 
     /// Takes the `elapsed` time up to `now`, which is above zero, into the mean.
-    pub fn on_tick(&mut self, now: Seconds, elapsed: Seconds) {
-        let Some(per_kwh) = self.sensor.value(now) else { return };
+    pub fn on_tick(&mut self, now: Now, elapsed: Seconds) {
+ self.sensor.on_tick(now);
+        let Some(per_kwh) = self.sensor.value(now.seconds) else { return };
         let mean = self.mean.get_or_insert_default();
         mean.per_kwh += (per_kwh - mean.per_kwh) * elapsed / (elapsed + mean.span);
         mean.span = DAY.min(mean.span + elapsed);

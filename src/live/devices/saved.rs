@@ -2,12 +2,55 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::rhythm::Heartbeat;
+use super::room_check::RoomCheck;
+
 /// What is known of a zone's devices.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
-pub struct SavedDevices {}
+pub struct SavedDevices {
+    pub sensor: SavedSensor,
+    pub relay: SavedRelay,
+    pub room_check: RoomCheck,
+}
 
 /// What is known of the building's feeds.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
-pub struct SavedFeeds {}
+pub struct SavedFeeds {
+    pub outdoor: SavedSensor,
+    pub meter: SavedMeter,
+    pub price: SavedSensor,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct SavedSensor {
+    /// The last that could be believed.
+    pub reading: Option<SavedValue>,
+    pub heartbeat: Option<Heartbeat>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct SavedValue {
+    pub value: f64,
+    pub unix: f64,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct SavedRelay {
+    pub may_be_on: bool,
+    /// When it last stopped, from which `min_off` is counted.
+    pub stopped_unix: Option<f64>,
+    pub tripped_unix: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct SavedMeter {
+    /// The load beside the heaters, as last measured, W.
+    pub other: Option<SavedValue>,
+    /// The highest of that in about the last day, W.
+    pub highest_other_w: Option<f64>,
+}

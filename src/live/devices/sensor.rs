@@ -1,8 +1,13 @@
 //! A number that a device reports, and whether it can still be believed.
+//!
+//! One sample decides nothing. A value that is impossible, or a jump, is set aside while the last good one
+//! stands. The next reports then bear it out or take it back.
 
 use std::ops::RangeInclusive;
 
 use super::fault::{Fault, FaultKind};
+use super::rhythm::Rhythm;
+use super::saved::{SavedSensor, SavedValue};
 use crate::live::clock::Now;
 use crate::time::{MINUTE, Seconds, show_duration};
 
@@ -12,6 +17,18 @@ const REPLAY_WINDOW: Seconds = 45.0;
 const FIRST_READING_TIMEOUT: Seconds = 2.0 * MINUTE;
 /// The most characters of a bad reading that a fault quotes.
 const QUOTED_CHARS: usize = 20;
+/// This many impossible values in a row are a failed sensor.
+const BAD_RUN: u32 = 3;
+/// So is one that has stood for some of the sensor's usual gaps, and at least for this long.
+const BAD_VALUE_WAIT: Seconds = 2.0 * MINUTE;
+/// A jump is taken when it has stood for one and a half usual gaps, and at least for this long.
+const JUMP_WAIT: Seconds = 5.0;
+/// Nothing is set aside for longer than this.
+const LONGEST_WAIT: Seconds = 30.0 * MINUTE;
+/// It takes this many readings without a jump before a mere jump is doubted.
+const STEADY_READINGS: u32 = 4;
+/// A retained reading from further in the future than this has a timestamp that cannot be trusted.
+const CLOCK_TOLERANCE: Seconds = MINUTE;
 
 /// What the building file says of a sensor, whichever transport it is on.
 #[derive(Clone, Debug)]
@@ -19,6 +36,27 @@ pub struct SensorSpec {
     /// What faults call it, so that a person can find it.
     pub label: String,
     pub stale_after: Seconds,
+    /// Its own rhythm may shorten `stale_after`.
+    pub learns_rhythm: bool,
+}
+
+/// What the values of a quantity can be, and how they can move from one report to the next.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub possible: RangeInclusive<f64>,
+    /// A change outside this is a jump.
+    pub usual_change: RangeInclusive<f64>,
+    /// A larger jump is doubted even without a steady record to hold it against.
+    pub wild_jump: f64,
+    /// It changes so slowly that a retained value is good enough without a timestamp. A room's never does.
+    pub takes_retained: bool,
+}
+
+/// A value, and when it was measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Measurement {
+    pub value: f64,
+    pub at: Seconds,
 }
 
 /// One measurement, as a transport has understood it.
@@ -50,8 +88,12 @@ pub enum SensorEvent {
 enum SensorState {
     /// It has given no reading yet.
     Silent,
-    /// Its last reading was a possible one, which goes stale with age.
-    Measured { value: f64, at: Seconds },
+    /// Its last reading was a good one, which goes stale with age.
+    Measured { good: Measurement },
+    /// Its last reading was a jump from the good one before. It is taken at `due`, unless taken back.
+    Jumped { good: Measurement, jump: Measurement, due: Seconds },
+    /// It has sent `count` impossible values since the good one. It fails at `due`, unless it recovers.
+    Faltering { good: Measurement, text: String, count: u32, due: Seconds },
     /// It sent this in place of a possible value.
     Failed { text: String },
 }
@@ -66,9 +108,15 @@ struct Timestamp {
 #[derive(Clone, Debug)]
 pub struct Sensor {
     spec: SensorSpec,
-    possible: RangeInclusive<f64>,
-    takes_retained: bool,
+    quantity: Quantity,
     state: SensorState,
+    rhythm: Rhythm,
+    /// Readings since the last jump.
+    steady_readings: u32,
+    /// The value before the last jump, until the next reading.
+    jumped_from: Option<f64>,
+    /// The Unix time of a reading from before the start, until there is a newer one.
+    restored_unix: Option<f64>,
     last_fingerprint: Option<u64>,
     last_timestamp: Option<Timestamp>,
     replays_until: Option<Seconds>,
@@ -78,13 +126,15 @@ pub struct Sensor {
 }
 
 impl Sensor {
-    /// One that fails on any value outside `possible`, and refuses retained reports.
-    pub fn new(spec: SensorSpec, possible: RangeInclusive<f64>) -> Self {
+    pub fn new(spec: SensorSpec, quantity: Quantity) -> Self {
         Self {
             spec,
-            possible,
-            takes_retained: false,
+            quantity,
             state: SensorState::Silent,
+            rhythm: Rhythm::default(),
+            steady_readings: 0,
+            jumped_from: None,
+            restored_unix: None,
             last_fingerprint: None,
             last_timestamp: None,
             replays_until: None,
@@ -93,32 +143,65 @@ impl Sensor {
         }
     }
 
-    /// For a value that changes so slowly that a retained one is good enough. A room's never does.
-    pub fn taking_retained(self) -> Self {
-        Self { takes_retained: true, ..self }
+    /// The same sensor, with its last reading from before the start at the age that this has `now`.
+    pub fn restored(mut self, saved: &SavedSensor, now: Now) -> Self {
+        self.rhythm.heartbeat = saved.heartbeat;
+        if let Some(SavedValue { value, unix }) = saved.reading {
+            let good = Measurement { value, at: now.seconds_at(unix) };
+            if self.quantity.possible.contains(&value) && now.seconds - good.at < self.expiry() {
+                self.state = SensorState::Measured { good };
+                self.restored_unix = Some(unix);
+            }
+        }
+        self
     }
 
-    /// Takes an event, and returns the value if the event was a report of one that can be believed.
-    pub fn on_event(&mut self, now: Now, event: SensorEvent) -> Option<f64> {
+    pub fn saved(&self, now: Now) -> SavedSensor {
+        let saved = |good: Measurement| SavedValue { value: good.value, unix: now.unix_at(good.at) };
+        SavedSensor { reading: self.good().map(saved), heartbeat: self.rhythm.heartbeat }
+    }
+
+    pub fn on_event(&mut self, now: Now, event: SensorEvent) {
         let taken = match event {
             SensorEvent::ReplayExpected => {
                 self.replays_until = Some(now.seconds + REPLAY_WINDOW);
-                return None;
+                return;
             }
-            SensorEvent::Report { retained: true, .. } if !self.takes_retained => {
-                Err("was retained, so it may be of any age".into())
+            SensorEvent::Report { reading, retained } => {
+                reading.and_then(|reading| self.take(now, &reading, retained))
             }
-            SensorEvent::Report { reading, .. } => reading.and_then(|reading| self.take(now, &reading)),
         };
         self.last_rejection = taken.err();
-        if self.last_rejection.is_some() || matches!(self.state, SensorState::Failed { .. }) {
+        let is_bad = matches!(self.state, SensorState::Faltering { .. } | SensorState::Failed { .. });
+        if self.last_rejection.is_some() || is_bad {
             self.rejected += 1;
-            return None;
         }
-        self.value(now.seconds)
     }
 
-    fn take(&mut self, now: Now, reading: &Reading) -> Result<(), String> {
+    /// Time has passed, so what was set aside may have stood for long enough.
+    pub fn on_tick(&mut self, now: Now) {
+        match &mut self.state {
+            SensorState::Jumped { good, jump, due } if now.seconds >= *due => {
+                self.jumped_from = Some(good.value);
+                self.steady_readings = 0;
+                self.state = SensorState::Measured { good: *jump };
+            }
+            SensorState::Faltering { text, due, .. } if now.seconds >= *due => {
+                self.state = SensorState::Failed { text: std::mem::take(text) };
+            }
+            // A computer without a clock of its own learns only after its start how long it was down.
+            SensorState::Measured { good } if let Some(unix) = self.restored_unix => {
+                good.at = good.at.min(now.seconds_at(unix));
+            }
+            _ => {}
+        }
+    }
+
+    fn take(&mut self, now: Now, reading: &Reading, retained: bool) -> Result<(), String> {
+        let is_dated = reading.measured_unix.is_some_and(|unix| unix <= now.unix + CLOCK_TOLERANCE);
+        if retained && !is_dated && !self.quantity.takes_retained {
+            return Err("was retained, so it may be of any age".into());
+        }
         if self.is_duplicate(reading) {
             return Ok(());
         }
@@ -128,13 +211,72 @@ impl Sensor {
             return Err("was an old value, sent again by its bridge".into());
         }
         let at = now.seconds - self.age_on_arrival(now, reading);
-        self.state = match reading.value {
-            Some(value) if self.possible.contains(&value) => SensorState::Measured { value, at },
-            _ => SensorState::Failed { text: reading.text.chars().take(QUOTED_CHARS).collect() },
-        };
+        if retained && self.good().is_some_and(|good| at < good.at) {
+            return Ok(());
+        }
+        match reading.value {
+            Some(value) if self.quantity.possible.contains(&value) => {
+                self.take_possible(now.seconds, Measurement { value, at });
+            }
+            _ => self.take_impossible(now.seconds, reading.text.chars().take(QUOTED_CHARS).collect()),
+        }
+        self.restored_unix = None;
         self.last_timestamp =
             reading.measured_unix.map(|measured_unix| Timestamp { measured_unix, received_at: now.seconds });
         Ok(())
+    }
+
+    fn take_possible(&mut self, now: Seconds, new: Measurement) {
+        let before_last_jump = self.jumped_from.take();
+        let last = self.good();
+        if let Some(last) = last
+            && self.restored_unix.is_none()
+            && new.at > last.at
+        {
+            self.rhythm.add(new.at - last.at, new.value - last.value);
+        }
+        let Some(good) = last.filter(|last| now - last.at < self.expiry()) else {
+            self.steady_readings = 0;
+            self.state = SensorState::Measured { good: new };
+            return;
+        };
+        let change = new.value - good.value;
+        let pending = match self.state {
+            SensorState::Jumped { jump, .. } => Some(jump.value),
+            _ => None,
+        };
+        if self.quantity.usual_change.contains(&change) {
+            self.rejected += u64::from(pending.is_some());
+            self.steady_readings = self.steady_readings.saturating_add(1);
+            self.state = SensorState::Measured { good: new };
+            return;
+        }
+        let is_borne_out = pending.is_some_and(|pending| (pending - good.value).signum() == change.signum());
+        let is_return = before_last_jump.is_some_and(|from| self.quantity.usual_change.contains(&(new.value - from)));
+        let is_doubted = self.steady_readings >= STEADY_READINGS || change.abs() > self.quantity.wild_jump;
+        if is_doubted && !is_borne_out && !is_return {
+            self.state = SensorState::Jumped { good, jump: new, due: now + self.wait(1.5, JUMP_WAIT) };
+        } else {
+            self.jumped_from = Some(good.value);
+            self.steady_readings = 0;
+            self.state = SensorState::Measured { good: new };
+        }
+    }
+
+    fn take_impossible(&mut self, now: Seconds, text: String) {
+        let (count, due) = match self.state {
+            SensorState::Faltering { count, due, .. } => (count + 1, due),
+            _ => (1, now + self.wait(2.5, BAD_VALUE_WAIT)),
+        };
+        self.state = match self.measurement(now) {
+            Some(good) if count < BAD_RUN => SensorState::Faltering { good, text, count, due },
+            _ => SensorState::Failed { text },
+        };
+    }
+
+    /// How long to wait for so many of its usual gaps.
+    fn wait(&self, gaps: f64, at_least: Seconds) -> Seconds {
+        (gaps * self.rhythm.usual_gap().unwrap_or(0.0)).clamp(at_least, LONGEST_WAIT)
     }
 
     /// Whether it is the last reading again, timestamp and all.
@@ -163,20 +305,45 @@ impl Sensor {
         age.max(0.0)
     }
 
-    /// The value, while it can be believed.
-    pub fn value(&self, now: Seconds) -> Option<f64> {
+    /// The last good reading, of whatever age.
+    pub fn good(&self) -> Option<Measurement> {
         match self.state {
-            SensorState::Measured { value, at } if now - at < self.spec.stale_after => Some(value),
-            _ => None,
+            SensorState::Measured { good } | SensorState::Jumped { good, .. } | SensorState::Faltering { good, .. } => {
+                Some(good)
+            }
+            SensorState::Silent | SensorState::Failed { .. } => None,
         }
+    }
+
+    /// The same, while it can be believed.
+    pub fn measurement(&self, now: Seconds) -> Option<Measurement> {
+        self.good().filter(|good| now - good.at < self.expiry())
+    }
+
+    pub fn value(&self, now: Seconds) -> Option<f64> {
+        self.measurement(now).map(|good| good.value)
     }
 
     /// How long ago the last good value was measured.
     pub fn age(&self, now: Seconds) -> Option<Seconds> {
-        match self.state {
-            SensorState::Measured { at, .. } => Some(now - at),
-            SensorState::Silent | SensorState::Failed { .. } => None,
+        self.good().map(|good| now - good.at)
+    }
+
+    /// Whether its value came by a jump, and so is not one to learn from.
+    pub fn has_just_jumped(&self) -> bool {
+        self.jumped_from.is_some()
+    }
+
+    /// How long a reading is believed.
+    fn expiry(&self) -> Seconds {
+        match self.rhythm.expiry() {
+            Some(learned) if self.spec.learns_rhythm => learned.min(self.spec.stale_after),
+            _ => self.spec.stale_after,
         }
+    }
+
+    pub fn label(&self) -> &str {
+        &self.spec.label
     }
 
     /// How many reports were of no use.
@@ -188,8 +355,7 @@ impl Sensor {
     pub fn has_failed(&self, now: Seconds) -> bool {
         match self.state {
             SensorState::Silent => now >= FIRST_READING_TIMEOUT.min(self.spec.stale_after),
-            SensorState::Measured { .. } => self.value(now).is_none(),
-            SensorState::Failed { .. } => true,
+            _ => self.value(now).is_none(),
         }
     }
 
@@ -200,17 +366,22 @@ impl Sensor {
         let label = &self.spec.label;
         let mut fault = match &self.state {
             SensorState::Silent => Fault::new(FaultKind::NoReading, format!("no reading yet on {label}")),
-            SensorState::Measured { .. } => {
-                let duration = show_duration(self.spec.stale_after);
+            SensorState::Measured { .. } | SensorState::Jumped { .. } => {
+                let duration = show_duration(self.expiry());
                 Fault::new(FaultKind::StaleReading, format!("no new reading on {label} for {duration}"))
             }
-            SensorState::Failed { text } => {
+            SensorState::Faltering { text, .. } | SensorState::Failed { text } => {
                 Fault::new(FaultKind::BadReading, format!("{label} reports `{text}`, which cannot be right"))
             }
         };
         if let Some(rejection) = &self.last_rejection {
             fault.message += &format!("; the last message {rejection}");
         }
+        fault.message += match fault.kind {
+            FaultKind::NoReading => "; check that the device is on, and its name in the building file",
+            FaultKind::StaleReading => "; check the device's battery and its connection",
+            _ => "; check the device and its wiring, and the `unit` in the building file",
+        };
         Some(fault)
     }
 }

@@ -4,13 +4,15 @@ use crate::live::devices::{FeedSpecs, RelaySpec, SensorSpec};
 use crate::scenario::devices::{Feeds, Relay, Source};
 
 pub fn sensor_spec(source: &Source) -> SensorSpec {
-    SensorSpec { label: source.topic.clone(), stale_after: source.stale_after }
+    SensorSpec { label: source.topic.clone(), stale_after: source.stale_after, learns_rhythm: source.learns_rhythm }
 }
 
 pub fn relay_spec(relay: &Relay) -> RelaySpec {
     RelaySpec {
         label: relay.topic.clone(),
         feedback_label: relay.state.as_ref().map(|feedback| feedback.topic.clone()),
+        can_be_asked: relay.ask.is_some(),
+        has_bridge: relay.bridge_topic.is_some(),
         repeat_every: relay.repeat_every,
         auto_off: relay.auto_off,
     }
