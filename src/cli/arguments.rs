@@ -87,6 +87,9 @@ pub enum Command {
     Emulate {
         /// The building file
         file: PathBuf,
+        /// Play a fault, such as office:sensor_stuck,from=2h,for=6h or meter_silent; may be repeated
+        #[arg(long, value_name = "[ZONE:]FAULT[,KEY=VALUE]")]
+        fault: Vec<String>,
         #[command(flatten)]
         service: Service,
     },

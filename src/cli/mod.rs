@@ -95,8 +95,10 @@ fn dispatch(command: Command) -> Result<()> {
             live::serve(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?)
         }
         // It reads no settings unasked, lest it play on the broker of a real home.
-        Command::Emulate { file, service } => {
-            live::emulate(&file, &Settings::load(service.config.as_deref(), &service.flags())?)
+        Command::Emulate { file, fault, service } => {
+            let faults =
+                fault.iter().map(|text| text.parse()).collect::<Result<Vec<live::ScriptedFault>>>()?;
+            live::emulate(&file, &faults, &Settings::load(service.config.as_deref(), &service.flags())?)
         }
         Command::Schema => print(crate::scenario::schema()),
         Command::Completions { shell } => {

@@ -6,15 +6,19 @@ use std::time::Duration;
 use tokio::time::MissedTickBehavior;
 
 use super::clock::{Clock, wall_clock};
-use super::emulator::Emulator;
+use super::emulator::{Emulator, ScriptedFault};
 use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::transports::mqtt::{Link, LinkEvent};
 use crate::error::{Error, Result};
 use crate::scenario::Building;
+use crate::time::{HOUR, Seconds};
 
-/// Plays the building in `file` on the broker, until the process is told to stop.
-pub fn emulate(file: &Path, settings: &Settings) -> Result<()> {
+/// A controller that speaks after a silence this long is taken to have just started.
+const NEW_CONTROLLER_AFTER: Seconds = HOUR;
+
+/// Plays the building in `file` on the broker, with these faults, until the process is told to stop.
+pub fn emulate(file: &Path, faults: &[ScriptedFault], settings: &Settings) -> Result<()> {
     let building = Building::load(file, &[])?;
     for warning in &building.warnings {
         tracing::warn!("{warning}");
@@ -24,7 +28,9 @@ pub fn emulate(file: &Path, settings: &Settings) -> Result<()> {
         return Err(error.help("`hypocaust init home DIR` writes an example"));
     }
     let clock = Clock::new(building.surroundings.calendar.origin, settings.speed, false);
-    let emulator = Emulator::new(building)?;
+    // At any other speed than the wall clock's, it shares no date with the controller.
+    let start_unix = settings.follows_wall_clock().then(wall_clock);
+    let emulator = Emulator::new(building, faults, start_unix)?;
     executor()?.block_on(play(emulator, clock, settings))
 }
 
@@ -35,6 +41,7 @@ async fn play(mut emulator: Emulator, mut clock: Clock, settings: &Settings) -> 
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
     let mut signals = StopSignals::new()?;
     let mut was_down = false;
+    let mut last_command_at = None;
     loop {
         tokio::select! {
             () = signals.wait() => return Ok(()),
@@ -45,7 +52,14 @@ async fn play(mut emulator: Emulator, mut clock: Clock, settings: &Settings) -> 
             }
             event = link.next() => match event {
                 LinkEvent::Up => emulator.announce(),
-                LinkEvent::Message(message) => emulator.on_message(&message),
+                LinkEvent::Message(message) => {
+                    let now = clock.now().seconds;
+                    // It would otherwise wait minutes for its first readings.
+                    if last_command_at.replace(now).is_none_or(|at| now - at > NEW_CONTROLLER_AFTER) {
+                        emulator.announce();
+                    }
+                    emulator.on_message(&message);
+                }
                 LinkEvent::Down | LinkEvent::Flushed => {}
             },
         }

@@ -20,7 +20,7 @@
 //! | [`status`] | How the building stands |
 //! | [`settings`], [`startup`] | The settings, and the building that they name |
 //! | [`clock`], [`process`] | Time, the executor and signals |
-//! | [`emulator`] | A simulated building that plays its devices |
+//! | [`emulator`] | A simulated building that plays its devices, and their faults |
 //! | [`mod@emulate`] | The command `emulate`: the emulator on a broker |
 //! | [`simulate`] | `serve --simulate`: the emulator in this process |
 
@@ -45,6 +45,7 @@ mod transports;
 mod web;
 
 pub use emulate::emulate;
+pub use emulator::ScriptedFault;
 pub use service::serve;
 pub use settings::Settings;
 pub use store::recorded;

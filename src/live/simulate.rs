@@ -20,7 +20,7 @@ impl SimulatedDevices {
     /// Plays `simulated` to a controller of `controlled`, which has been through [`use_plain_devices`].
     pub fn new(mut simulated: Building, controlled: &Building) -> Result<Self> {
         use_plain_devices(&mut simulated);
-        Ok(Self { emulator: Emulator::new(simulated)?, codec: Codec::new(controlled) })
+        Ok(Self { emulator: Emulator::new(simulated, &[], None)?, codec: Codec::new(controlled) })
     }
 
     /// Moves on to `now`, and returns what the devices have to say.

@@ -83,6 +83,12 @@ impl Rig {
         self.rooms[place].report()
     }
 
+    /// A zone's air, °C.
+    #[cfg(all(test, feature = "command"))]
+    pub fn temperature(&self, place: usize) -> f64 {
+        self.rooms[place].temperature()
+    }
+
     /// Outdoors, °C.
     pub fn outdoor(&self) -> Option<f64> {
         self.rooms.first()?.outdoor(self.now)

@@ -1,0 +1,216 @@
+//! The emulated building: rooms, heaters, and the devices between them and the broker.
+
+use std::collections::HashMap;
+
+use super::bridge::EmulatedBridge;
+use super::feeds::{EmulatedFeed, EmulatedMeter};
+use super::make;
+use super::relay::EmulatedRelay;
+use super::script::{Failure, Script, ScriptedFault};
+use super::sensor::EmulatedSensor;
+use crate::control::Output;
+use crate::error::Result;
+use crate::live::transports::mqtt::Message;
+use crate::scenario::Building;
+use crate::simulation::Rig;
+use crate::time::{MINUTE, Seconds};
+
+/// How often each feed reports.
+const OUTDOOR_EVERY: Seconds = 5.0 * MINUTE;
+const PRICE_EVERY: Seconds = 5.0 * MINUTE;
+
+struct EmulatedZone {
+    sensor: Option<EmulatedSensor>,
+    relay: Option<EmulatedRelay>,
+    failures: Vec<Failure>,
+}
+
+impl EmulatedZone {
+    /// Whether its heater draws power.
+    fn is_heating(&self, now: Seconds) -> bool {
+        let is_interrupted = self.failures.iter().any(|failure| match *failure {
+            Failure::HeaterUnplugged => true,
+            Failure::HeaterThermostat { every } => (now / every).fract() < 0.5,
+            _ => false,
+        });
+        !is_interrupted && self.relay.as_ref().is_some_and(EmulatedRelay::is_closed)
+    }
+}
+
+pub struct Emulator {
+    building: Building,
+    rig: Rig,
+    script: Script,
+    now: Seconds,
+    /// The Unix time at its start, if its messages carry their time.
+    start_unix: Option<f64>,
+    /// The places of the zones whose relays listen to each topic.
+    listeners: HashMap<String, Vec<usize>>,
+    zones: Vec<EmulatedZone>,
+    bridge: EmulatedBridge,
+    outdoor: EmulatedFeed,
+    meter: EmulatedMeter,
+    price: EmulatedFeed,
+}
+
+impl Emulator {
+    /// Devices date their messages from `start_unix`, and leave them undated without it.
+    pub fn new(building: Building, faults: &[ScriptedFault], start_unix: Option<f64>) -> Result<Self> {
+        let mut listeners: HashMap<String, Vec<usize>> = HashMap::new();
+        let mut bridge = EmulatedBridge::default();
+        let mut zones = Vec::new();
+        for (place, zone) in building.zones.iter().enumerate() {
+            let devices = &zone.fittings.devices;
+            if let Some(source) = &devices.sensor {
+                bridge.add(&source.topic, source.bridge_topic.as_ref());
+            }
+            if let Some(relay) = &devices.relay {
+                for topic in make::topics(relay) {
+                    let places = listeners.entry(topic.clone()).or_default();
+                    places.push(place);
+                    places.dedup();
+                }
+                if let Some(feedback) = &relay.state {
+                    bridge.add(&feedback.topic, relay.bridge_topic.as_ref());
+                }
+            }
+            zones.push(EmulatedZone {
+                sensor: devices.sensor.clone().map(EmulatedSensor::new),
+                relay: devices.relay.clone().map(EmulatedRelay::new),
+                failures: Vec::new(),
+            });
+        }
+        Ok(Self {
+            rig: Rig::new(&building)?,
+            script: Script::new(faults, &building)?,
+            now: 0.0,
+            start_unix,
+            listeners,
+            zones,
+            bridge,
+            outdoor: EmulatedFeed::new(building.feeds.outdoor.clone(), OUTDOOR_EVERY),
+            meter: EmulatedMeter::new(building.feeds.power.clone()),
+            price: EmulatedFeed::new(building.feeds.price.clone(), PRICE_EVERY),
+            building,
+        })
+    }
+
+    /// The topics that its relays listen to.
+    pub fn topics(&self) -> Vec<String> {
+        self.listeners.keys().cloned().collect()
+    }
+
+    /// Has every device announce itself, as it would on connecting.
+    pub fn announce(&mut self) {
+        for feed in [&mut self.outdoor, &mut self.meter.feed, &mut self.price] {
+            feed.announce();
+        }
+        for zone in &mut self.zones {
+            if let Some(sensor) = &mut zone.sensor {
+                sensor.announce();
+            }
+            if let Some(relay) = &mut zone.relay {
+                relay.announce();
+            }
+        }
+    }
+
+    pub fn on_message(&mut self, message: &Message) {
+        for &place in self.listeners.get(&message.topic).into_iter().flatten() {
+            let zone = &mut self.zones[place];
+            if let Some(relay) = &mut zone.relay {
+                relay.on_message(message);
+            }
+            self.rig.outputs[place] = Output::of_relay(zone.is_heating(self.now));
+        }
+    }
+
+    /// Moves on to `now`, and returns what the devices have to say.
+    pub fn advance(&mut self, now: Seconds) -> Vec<Message> {
+        self.rig.advance(now);
+        self.script.advance(now);
+        self.now = now;
+        let unix = self.start_unix.map(|start| start + now);
+        let failures = self.script.in_building();
+        let mut messages = self.bridge.advance(&failures);
+        for (place, zone) in self.zones.iter_mut().enumerate() {
+            zone.failures = self.script.in_zone(place);
+            if let Some(relay) = &mut zone.relay {
+                relay.advance(now, unix, &zone.failures);
+                messages.append(&mut relay.outbox);
+            }
+            self.rig.outputs[place] = Output::of_relay(zone.is_heating(now));
+            // Until its first measurement, a sensor's time is −∞.
+            let measurement = self.rig.report(place).filter(|(time, _)| time.is_finite());
+            if let Some((sensor, measurement)) = zone.sensor.as_mut().zip(measurement) {
+                messages.extend(sensor.report(now, unix, measurement, &zone.failures));
+            }
+        }
+        for message in &messages {
+            self.bridge.remember(message);
+        }
+
+        let surroundings = &self.building.surroundings;
+        let price =
+            surroundings.tariff.as_ref().map(|tariff| tariff.level(&surroundings.calendar, now).value);
+        let total_w = self.heaters_w() + self.other_w();
+        messages.extend(self.outdoor.report(now, self.rig.outdoor()));
+        messages.extend(self.meter.report(now, total_w, &failures));
+        messages.extend(self.price.report(now, price));
+        messages
+    }
+
+    fn heaters_w(&self) -> f64 {
+        let heaters = self.building.zones.iter().zip(&self.rig.outputs);
+        heaters.map(|(zone, output)| output.share() * zone.power_w).sum()
+    }
+
+    /// What the building draws beside its heaters.
+    pub fn other_w(&self) -> f64 {
+        let Building { surroundings, coordination, .. } = &self.building;
+        let mut other_w = coordination.allowance(&surroundings.calendar, self.now).other_w;
+        for failure in self.script.in_building() {
+            if let Failure::OtherLoad { power_w } = failure {
+                other_w += power_w;
+            }
+        }
+        other_w
+    }
+}
+
+/// How a zone truly stands, whatever its devices say.
+#[cfg(test)]
+#[derive(Clone, Debug)]
+pub struct Truth {
+    pub temperature_c: f64,
+    /// Its relay passes current.
+    pub is_closed: bool,
+    pub is_heating: bool,
+    pub is_reachable: bool,
+    /// What its relay last said.
+    pub said_on: Option<bool>,
+    pub failures: Vec<Failure>,
+}
+
+#[cfg(test)]
+impl Emulator {
+    pub fn truth(&self, place: usize) -> Truth {
+        let zone = &self.zones[place];
+        let relay = zone.relay.as_ref();
+        Truth {
+            temperature_c: self.rig.temperature(place),
+            is_closed: relay.is_some_and(EmulatedRelay::is_closed),
+            is_heating: self.rig.outputs[place].is_on(),
+            is_reachable: relay.is_some_and(EmulatedRelay::is_reachable),
+            said_on: relay.and_then(|relay| relay.said_on),
+            failures: zone.failures.clone(),
+        }
+    }
+
+    /// What a broker would have kept for a client that subscribes now: who is online.
+    pub fn retained(&self) -> Vec<Message> {
+        let relays = self.zones.iter().filter_map(|zone| zone.relay.as_ref()?.availability());
+        let messages = self.bridge.states().into_iter().chain(relays);
+        messages.map(|message| Message::retained(message.topic, message.payload)).collect()
+    }
+}

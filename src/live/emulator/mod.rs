@@ -1,0 +1,27 @@
+//! A simulated building that plays its sensors, relays and meter as the MQTT devices that its file names.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | [`script`] | Which fault is played where, and when |
+//! | [`building`] | The [`Emulator`]: rooms, heaters, and the devices between them and the broker |
+//! | [`sensor`], [`relay`], [`feeds`], [`bridge`] | One kind of device each, with its faults |
+//! | [`make`] | What a relay of each make understands, and how it answers |
+//! | [`payload`] | The messages that carry numbers |
+
+mod bridge;
+mod building;
+mod feeds;
+mod make;
+mod payload;
+mod relay;
+mod script;
+mod sensor;
+#[cfg(test)]
+mod tests;
+
+pub use building::Emulator;
+#[cfg(test)]
+pub use building::Truth;
+pub use script::ScriptedFault;
+#[cfg(test)]
+pub use script::{Failure, Part};
