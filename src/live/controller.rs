@@ -312,6 +312,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         !self.minutes.is_empty()
     }
 
+    /// Whether something has happened that a kill must not lose.
+    pub fn has_unsaved(&self) -> bool {
+        self.has_history()
+    }
+
     /// All that is to be stored.
     pub fn checkpoint(&mut self) -> Checkpoint {
         let totals = self.zones.iter().map(|zone| (zone.config.name.clone(), zone.totals)).collect();

@@ -13,8 +13,9 @@ use super::controller::Controller;
 use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::simulate::SimulatedDevices;
+use super::startup::Startup;
 use super::status::Snapshot;
-use super::store::{StoreThread, Stored};
+use super::store::{Scope, StoreThread};
 use super::transports::mqtt::MqttTransport;
 use super::transports::{Transport, TransportEvent};
 use super::{startup, web};
@@ -29,6 +30,8 @@ const MAX_TICK_GAP: Duration = Duration::from_millis(100);
 const MAX_EVENT_DELAY: Duration = Duration::from_millis(15);
 /// How often the status is renewed.
 const STATUS_EVERY: Duration = Duration::from_millis(500);
+/// The least time between two checkpoints.
+const MIN_SAVE_GAP: Duration = Duration::from_millis(500);
 /// The longest step of a simulated building.
 const SIMULATION_STEP: Seconds = 5.0;
 
@@ -75,24 +78,14 @@ impl Service {
     async fn start(settings: &Settings) -> Result<Self> {
         let signals = StopSignals::new()?;
         let token = settings.http.token()?;
-        let (mut building, simulated) = startup::load(settings)?;
-        // What a simulated building teaches must not end up in the real one's store.
-        let folder = settings.state_dir.join(if settings.simulate { "simulated" } else { "" });
-        let (store, stored) = StoreThread::start(&folder, settings.history_minutes()?)?;
-        startup::recall(&mut building, settings, &stored)?;
+        let Startup { building, simulated, store, stored } = startup::start(settings).await?;
         let listener = web::bind(settings.http.address()?).await?;
-        let commands = CommandQueue::start(&building, &stored, store.clone());
+        let commands = CommandQueue::start(&building, &stored.zones, store.clone());
 
         let origin = building.surroundings.calendar.origin;
         let speed = if settings.simulate { SIMULATION_STEP } else { settings.speed };
-        let mut controller = Controller::start(
-            building,
-            Observed::new,
-            Stored { zones: stored, ..Stored::default() },
-            settings.shadow,
-            speed,
-        )
-        .await?;
+        let mut controller =
+            Controller::start(building, Observed::new, stored, settings.shadow, speed).await?;
         let backend = match simulated {
             Some(devices) => {
                 controller.on_connect();
@@ -120,6 +113,7 @@ impl Service {
         // The earliest that an event may bring the next tick forward to.
         let mut earliest_tick = next_tick;
         let mut next_status = next_tick;
+        let mut next_save = next_tick;
         // Whoever asked for a change is answered once the status shows it.
         let mut replies = Vec::new();
         loop {
@@ -153,12 +147,24 @@ impl Service {
                 for (reply, stored) in replies.drain(..) {
                     let _ = reply.send(Ok(stored));
                 }
-                if self.controller.has_history() {
-                    // It is queued at once, and the control loop does not wait for it.
-                    drop(self.store.save_checkpoint(self.controller.checkpoint()));
-                }
+            }
+            if began >= next_save && self.save() {
+                next_save = began + MIN_SAVE_GAP;
             }
         }
+    }
+
+    /// Queues a checkpoint if one is due, and says whether it did. The control loop does not wait for it.
+    fn save(&mut self) -> bool {
+        let scope = if self.controller.has_history() {
+            Scope::Everything
+        } else if self.controller.has_unsaved() && !self.store.is_saving() {
+            Scope::Urgent
+        } else {
+            return false;
+        };
+        drop(self.store.save_checkpoint(self.controller.checkpoint(), scope));
+        true
     }
 
     fn on_events(&mut self, events: Vec<TransportEvent>) {
@@ -223,7 +229,7 @@ impl Service {
     }
 
     async fn stop(mut self) -> Result<()> {
-        let saved = self.store.save_checkpoint(self.controller.checkpoint());
+        let saved = self.store.save_checkpoint(self.controller.checkpoint(), Scope::Everything);
         let switched_off = match &mut self.backend {
             Backend::Real(transport) => transport.shut_down(&self.controller.shutdown_commands()).await,
             Backend::Simulated(_) => Ok(()),

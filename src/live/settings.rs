@@ -150,6 +150,12 @@ impl Settings {
         !self.simulate && self.speed == 1.0
     }
 
+    /// The folder of the store that is not in shadow mode. What a simulated building teaches must not end
+    /// up in the real one's.
+    pub(super) fn live_folder(&self) -> PathBuf {
+        if self.simulate { self.state_dir.join("simulated") } else { self.state_dir.clone() }
+    }
+
     /// How many minutes of history to keep.
     pub(super) fn history_minutes(&self) -> Result<i64> {
         let seconds = parse_duration(&self.history).map_err(|error| error.about("`history`"))?;

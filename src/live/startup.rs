@@ -1,17 +1,27 @@
-//! The building that `serve` controls: read, checked for its devices, and given what it has learned.
+//! The building that `serve` controls: read, checked for its devices, and given what is stored of it.
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
+use super::choice::{Choice, MANUAL, Offer, SCHEDULE};
 use super::clock::wall_clock;
 use super::settings::Settings;
 use super::simulate::{SimulatedDevices, use_plain_devices};
-use super::store::StoredZone;
+use super::store::{self, Identities, SHADOW_FOLDER, StoreThread, Stored, StoredZone};
 use crate::error::{Error, Result};
-use crate::scenario::{Building, Learned};
+use crate::scenario::{Building, Learned, Zone};
 
-/// Reads the building. With `--simulate`, simulated devices come with it.
-pub fn load(settings: &Settings) -> Result<(Building, Option<SimulatedDevices>)> {
+/// All that a controller starts from.
+pub struct Startup {
+    pub building: Building,
+    /// Only with `--simulate`.
+    pub simulated: Option<SimulatedDevices>,
+    pub store: StoreThread,
+    pub stored: Stored,
+}
+
+pub async fn start(settings: &Settings) -> Result<Startup> {
     let path = settings.building.as_ref().ok_or_else(|| {
         Error::input("no building file is named")
             .help("give --config FILE with `building` in it, or --building FILE")
@@ -20,13 +30,88 @@ pub fn load(settings: &Settings) -> Result<(Building, Option<SimulatedDevices>)>
     for warning in &building.warnings {
         tracing::warn!("{warning}");
     }
-    if settings.simulate {
+    // Simulated devices are named for their zones, so it is those of the file that tell zones apart.
+    let identities = store::identities(&building);
+    let simulated = if settings.simulate {
         use_plain_devices(&mut building);
-        let devices = SimulatedDevices::new(Building::load(path, &[])?, &building)?;
-        return Ok((building, Some(devices)));
+        Some(SimulatedDevices::new(Building::load(path, &[])?, &building)?)
+    } else {
+        check_devices(&building, path, settings.shadow)?;
+        None
+    };
+    let (store, stored) = open_store(settings, &identities).await?;
+    trust_timers(&mut building, &settings.live_folder());
+    recall(&mut building, settings, &stored.zones)?;
+    for zone in &mut building.zones {
+        if let Some(stored) = stored.zones.get(&zone.name) {
+            keep_choice(zone, stored);
+        }
     }
-    check_devices(&building, path, settings.shadow)?;
-    Ok((building, None))
+    Ok(Startup { building, simulated, store, stored })
+}
+
+/// Shadow mode has a store of its own, and only reads the live one.
+async fn open_store(settings: &Settings, identities: &Identities) -> Result<(StoreThread, Stored)> {
+    let live_folder = settings.live_folder();
+    let shadow_folder = live_folder.join(SHADOW_FOLDER);
+    let folder = if settings.shadow { &shadow_folder } else { &live_folder };
+    let (store, mut stored) = StoreThread::start(folder, identities, settings.history_minutes()?)?;
+    if settings.shadow {
+        for (name, live) in store::peek(&live_folder, identities).zones {
+            let zone = stored.zones.entry(name).or_default();
+            zone.memories = live.memories;
+            if zone.choice == Choice::default() {
+                zone.choice = live.choice;
+                zone.preset_c = live.preset_c;
+            }
+        }
+    } else {
+        // What was chosen while a zone was tried in shadow mode holds when it goes live.
+        for (name, tried) in store::peek(&shadow_folder, identities).zones {
+            if identities.contains_key(&name)
+                && !stored.zones.contains_key(&name)
+                && tried.choice != Choice::default()
+            {
+                store.save_choice(name.clone(), tried.choice.clone()).await;
+                stored.zones.insert(
+                    name,
+                    StoredZone { choice: tried.choice, preset_c: tried.preset_c, ..StoredZone::default() },
+                );
+            }
+        }
+    }
+    Ok((store, stored))
+}
+
+/// Tells each relay what `verify` has seen of its timer.
+pub fn trust_timers(building: &mut Building, folder: &Path) {
+    let timers = store::timers(folder);
+    for zone in &mut building.zones {
+        if let Some(relay) = &mut Arc::make_mut(&mut zone.fittings).devices.relay
+            && let Some(trial) = timers.get(&relay.identity())
+        {
+            relay.timer_trust = trial.trust;
+        }
+    }
+}
+
+/// Keeps a chosen preset that has left the file on offer, and warns of a choice that cannot be followed.
+fn keep_choice(zone: &mut Zone, stored: &StoredZone) {
+    let Choice { preset, manual_c, .. } = &stored.choice;
+    if let Some(preset_c) = stored.preset_c {
+        Arc::make_mut(&mut zone.fittings).devices.presets.entry(preset.clone()).or_insert(preset_c);
+    }
+    let Some(offer) = Offer::new(zone) else { return };
+    let name = &zone.name;
+    match (offer.setpoint(&stored.choice), *manual_c) {
+        (None, _) if preset != SCHEDULE => {
+            tracing::warn!("{name}: its preset `{preset}` has left the file, so it follows the schedule");
+        }
+        (Some(held_c), Some(manual_c)) if preset == MANUAL && held_c != manual_c => {
+            tracing::warn!("{name}: {manual_c} °C was chosen, but its limits now hold it to {held_c} °C");
+        }
+        _ => {}
+    }
 }
 
 fn check_devices(building: &Building, path: &Path, shadow: bool) -> Result<()> {
@@ -48,11 +133,7 @@ fn check_devices(building: &Building, path: &Path, shadow: bool) -> Result<()> {
 }
 
 /// Starts each learner from the store, or else from the file of learned state that the settings name.
-pub fn recall(
-    building: &mut Building,
-    settings: &Settings,
-    stored: &HashMap<String, StoredZone>,
-) -> Result<()> {
+fn recall(building: &mut Building, settings: &Settings, stored: &HashMap<String, StoredZone>) -> Result<()> {
     if let Some(path) = &settings.learned {
         building.recall(&Learned::load(path)?).map_err(|error| error.at(path.display()))?;
     }

@@ -190,10 +190,10 @@ fn a_damaged_store_is_set_aside_and_a_later_one_refused() {
     let mut controller = Controller::simulated(folder.path());
     assert!(controller.has_fault("store_damaged") && controller.json("/api/zones/a")["mode"] == "off");
     controller.process.terminate();
-    rusqlite::Connection::open(&store).unwrap().pragma_update(None, "user_version", 2).unwrap();
+    rusqlite::Connection::open(&store).unwrap().pragma_update(None, "user_version", 3).unwrap();
     assert!(
         refusal(folder.path(), &["serve", "--building", "building.toml", "--simulate"])
-            .contains("it has format 2")
+            .contains("it has format 3")
     );
 }
 

@@ -1,18 +1,31 @@
-//! What outlives a restart: choices, totals, learned state and a bounded history.
+//! What outlives a restart: choices, totals, learned state, what is known of devices, and a bounded history.
 //!
 //! - [`records`]: what is stored.
-//! - [`sqlite`]: the file, its format and its queries. [`error`] says how they fail.
+//! - [`mod@format`]: the file's tables, and its migrations.
+//! - [`contents`] reads the file, and [`sqlite`] writes it. [`error`] says how they fail.
+//! - [`identity`] recognises a zone after an edit of the building file, and [`edit`] carries its rows over.
 //! - [`recovery`]: carries on when the file is damaged or the disk is full.
 //! - [`store_thread`]: the thread that does all of this, and the handle that others hold.
-//! - [`mod@recorded`]: the history, read by `fit`.
+//! - [`lock`]: one controller to a store.
+//! - [`mod@timers`]: what `verify` has seen.
+//! - [`mod@recorded`]: what others read, such as the history for `fit`.
 
+mod contents;
+mod edit;
 mod error;
+mod format;
+mod identity;
+mod lock;
 mod recorded;
 mod records;
 mod recovery;
 mod sqlite;
 mod store_thread;
+mod timers;
 
-pub use recorded::recorded;
-pub use records::{Checkpoint, History, Minute, Row, Stored, StoredZone, Totals};
+pub use identity::{Identities, identities};
+pub use lock::is_in_use;
+pub use recorded::{SHADOW_FOLDER, peek, recorded};
+pub use records::{Checkpoint, History, Minute, Row, Scope, Stored, StoredZone, Totals};
 pub use store_thread::StoreThread;
+pub use timers::{record_timer, timers};

@@ -1,24 +1,38 @@
-//! The store's history, as measurements for `fit`.
+//! What others read of a store. They change nothing, so its controller may be running.
 
 use std::io::Read;
 use std::path::Path;
 
-use rusqlite::{Connection, OpenFlags};
-
+use super::contents::{Contents, open_read_only};
+use super::edit::carry_over;
 use super::error::StoreError;
-use super::sqlite::{FILE_NAME, VERSION};
+use super::format::{FILE_NAME, VERSION};
+use super::identity::Identities;
+use super::records::Stored;
 use crate::error::{Error, Result};
 use crate::fit::{Signals, Timing, pick};
 
-/// A zone's history, if `path` is a store or its folder. It is only read, so the controller may be running.
+/// Where shadow mode keeps its store, within the live one's folder.
+pub const SHADOW_FOLDER: &str = "shadow";
+
+/// What the store in `folder` holds for the `current` zones. Nothing, if it is missing or unreadable.
+pub fn peek(folder: &Path, current: &Identities) -> Stored {
+    let connection = open_read_only(&folder.join(FILE_NAME)).ok();
+    let contents = connection.and_then(|connection| Contents::read(&connection).ok());
+    carry_over(contents.unwrap_or_default(), current).0
+}
+
+/// A zone's history, if `path` is a store or its folder. In a folder that only shadow mode has used, it is
+/// that of shadow mode.
 pub fn recorded(path: &Path, zone: Option<&str>) -> Result<Option<Signals>> {
-    let path = if path.is_dir() { path.join(FILE_NAME) } else { path.to_owned() };
+    let within = [path.join(FILE_NAME), path.join(SHADOW_FOLDER).join(FILE_NAME)];
+    let path = within.into_iter().find(|file| file.exists()).unwrap_or_else(|| path.to_owned());
     if !is_sqlite(&path) {
         return Ok(None);
     }
     let name = path.display().to_string();
     let failed = |cause: rusqlite::Error| Error::input(format!("cannot read the store: {cause}")).at(&name);
-    let store = Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(failed)?;
+    let store = open_read_only(&path).map_err(failed)?;
     let version: i64 = store.query_row("PRAGMA user_version", [], |row| row.get(0)).map_err(failed)?;
     if version > VERSION {
         let cause = StoreError::LaterFormat { found: version, supported: VERSION };

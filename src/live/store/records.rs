@@ -8,7 +8,7 @@ use crate::live::devices::{SavedDevices, SavedFeeds};
 use crate::scenario::Learned;
 
 /// What a zone has done in all its runs.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Totals {
     pub energy_kwh: f64,
     pub switches: u64,
@@ -24,6 +24,8 @@ pub struct StoredZone {
     /// One for each kind of learner that it has had.
     pub memories: Vec<Memory>,
     pub devices: SavedDevices,
+    /// The set point that the building file last gave the chosen preset.
+    pub preset_c: Option<f64>,
 }
 
 /// All that the store holds, but for history.
@@ -66,6 +68,14 @@ pub struct Checkpoint {
     pub feeds: SavedFeeds,
     pub learned: Learned,
     pub minutes: Vec<Minute>,
+}
+
+/// How much of a checkpoint is written. Rows that have not changed never are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scope {
+    Everything,
+    /// Only what a kill must not lose: devices, feeds, and the totals of zones that have switched.
+    Urgent,
 }
 
 /// Columns of history by name, each with a value for every time.

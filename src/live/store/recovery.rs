@@ -1,15 +1,19 @@
 //! A store that carries on: it sets a damaged file aside, and writes choices late if it cannot at once.
 
 use std::collections::HashMap;
-use std::fs::{File, TryLockError};
-use std::io::ErrorKind;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use tokio::sync::watch;
 
+use super::contents::Contents;
+use super::edit::{Edit, carry_over};
 use super::error::{StoreError, StoreResult};
-use super::records::{Checkpoint, History, StoredZone};
-use super::sqlite::{Database, FILE_NAME};
+use super::format::FILE_NAME;
+use super::identity::Identities;
+use super::lock::lock;
+use super::records::{Checkpoint, History, Scope, Stored};
+use super::sqlite::Database;
 use crate::error::{Error, Result};
 use crate::live::choice::Choice;
 use crate::live::devices::{Fault, FaultKind};
@@ -23,6 +27,9 @@ pub struct RecoveringStore {
     path: PathBuf,
     /// None while it cannot be opened.
     database: Option<Database>,
+    /// What fits the file to the building, and whether that has been written.
+    edit: Edit,
+    is_prepared: bool,
     history_minutes: i64,
     /// Every zone's choice, by the zone's name.
     choices: HashMap<String, CachedChoice>,
@@ -31,35 +38,50 @@ pub struct RecoveringStore {
 }
 
 impl RecoveringStore {
-    /// Opens the store in `folder`, and returns what it holds. A full disk is a fault, but no error.
+    /// Opens the store in `folder`, and returns what it holds for the `current` zones.
+    /// A full disk is a fault, but no error.
     pub fn open(
         folder: &Path,
+        current: &Identities,
         history_minutes: i64,
         faults: watch::Sender<Vec<Fault>>,
-    ) -> Result<(Self, HashMap<String, StoredZone>)> {
+    ) -> Result<(Self, Stored)> {
         let lock = lock(folder)?;
         let is_disk_full = lock.is_none();
         let path = folder.join(FILE_NAME);
-        let mut store =
-            Self { path, database: None, history_minutes, choices: HashMap::new(), faults, _lock: lock };
-        let zones = match store.open_database() {
-            Ok(zones) => zones,
+        let mut store = Self {
+            path,
+            database: None,
+            edit: Edit::default(),
+            is_prepared: false,
+            history_minutes,
+            choices: HashMap::new(),
+            faults,
+            _lock: lock,
+        };
+        let contents = match store.open_database() {
+            Ok(contents) => contents,
             Err(error)
                 if (is_disk_full || matches!(error, StoreError::Disk(_))) && store.has_nothing_to_lose() =>
             {
-                store.report_write(Some(&error));
-                HashMap::new()
+                Contents::default()
             }
             Err(error) => {
                 return Err(Error::input(format!("cannot open the store: {error}")).at(store.path.display()));
             }
         };
-        for (zone, stored) in &zones {
-            store
-                .choices
-                .insert(zone.clone(), CachedChoice { choice: stored.choice.clone(), is_written: true });
+        let (stored, edit) = carry_over(contents, current);
+        for warning in &edit.warnings {
+            tracing::warn!("{warning}");
         }
-        Ok((store, zones))
+        store.edit = edit;
+        let is_written = !store.faults.borrow().iter().any(|fault| fault.kind == FaultKind::StoreDamaged);
+        for (zone, stored) in &stored.zones {
+            let is_written = is_written || stored.choice == Choice::default();
+            store.choices.insert(zone.clone(), CachedChoice { choice: stored.choice.clone(), is_written });
+        }
+        store.write(None);
+        Ok((store, stored))
     }
 
     fn has_nothing_to_lose(&self) -> bool {
@@ -75,40 +97,33 @@ impl RecoveringStore {
     }
 
     /// Says whether the checkpoint is on the disk.
-    pub fn save_checkpoint(&mut self, checkpoint: &Checkpoint) -> bool {
-        self.write(Some(checkpoint))
+    pub fn save_checkpoint(&mut self, checkpoint: &Checkpoint, scope: Scope) -> bool {
+        self.write(Some((checkpoint, scope)))
     }
 
     pub fn history(&self, zone: Option<&str>, from: i64, to: i64) -> Option<History> {
         self.database.as_ref()?.history(zone, from, to).ok()
     }
 
-    fn open_database(&mut self) -> StoreResult<HashMap<String, StoredZone>> {
-        let (database, zones) = match Database::open(&self.path) {
-            Err(StoreError::Damaged(cause)) => self.replace_damaged(&cause)?,
+    /// A damaged file is replaced, and its choices are saved if they can be: a zone that was set to `off`
+    /// must not start to heat.
+    fn open_database(&mut self) -> StoreResult<Contents> {
+        let (database, contents) = match Database::open(&self.path) {
+            Err(StoreError::Damaged(cause)) => {
+                let salvaged = Contents::salvage(&self.path);
+                self.set_aside(&cause)?;
+                (Database::open(&self.path)?.0, salvaged)
+            }
             opened => opened?,
         };
         self.database = Some(database);
-        Ok(zones)
-    }
-
-    /// Makes a new file with the choices that can be saved: a zone that was set to `off` must not start
-    /// to heat, if that can be helped.
-    fn replace_damaged(&mut self, cause: &str) -> StoreResult<(Database, HashMap<String, StoredZone>)> {
-        let choices = Database::salvage(&self.path);
-        self.set_aside(cause)?;
-        let (database, _) = Database::open(&self.path)?;
-        let mut zones = HashMap::new();
-        for (zone, choice) in choices {
-            database.save_choice(&zone, &choice)?;
-            zones.insert(zone, StoredZone { choice, ..StoredZone::default() });
-        }
-        Ok((database, zones))
+        Ok(contents)
     }
 
     /// Moves a damaged file to a name that is free, so that a new one can be made.
     fn set_aside(&mut self, cause: &str) -> StoreResult<()> {
         self.database = None;
+        self.is_prepared = false;
         let mut names = (1..).map(|number| self.path.with_added_extension(format!("damaged-{number}")));
         let aside = names.find(|name| !name.exists()).unwrap_or_default();
         std::fs::rename(&self.path, &aside)
@@ -124,7 +139,7 @@ impl RecoveringStore {
     }
 
     /// Writes the choices that are not written yet, and a checkpoint. Says whether all of it is on the disk.
-    fn write(&mut self, checkpoint: Option<&Checkpoint>) -> bool {
+    fn write(&mut self, checkpoint: Option<(&Checkpoint, Scope)>) -> bool {
         let mut written = self.try_write(checkpoint);
         if let Err(StoreError::Damaged(cause)) = &written {
             written = self.set_aside(cause).and_then(|()| self.try_write(checkpoint));
@@ -133,7 +148,7 @@ impl RecoveringStore {
         written.is_ok()
     }
 
-    fn try_write(&mut self, checkpoint: Option<&Checkpoint>) -> StoreResult<()> {
+    fn try_write(&mut self, checkpoint: Option<(&Checkpoint, Scope)>) -> StoreResult<()> {
         if self.database.is_none() {
             if let Some(folder) = self.path.parent() {
                 let _ = std::fs::create_dir_all(folder);
@@ -141,12 +156,18 @@ impl RecoveringStore {
             self.open_database()?;
         }
         let Some(database) = &mut self.database else { return Ok(()) };
+        if !self.is_prepared {
+            database.prepare(&self.edit)?;
+            self.is_prepared = true;
+            // Only the identities are of use again, should the file have to be replaced.
+            self.edit = Edit { identities: std::mem::take(&mut self.edit.identities), ..Edit::default() };
+        }
         for (zone, cached) in self.choices.iter_mut().filter(|(_, cached)| !cached.is_written) {
             database.save_choice(zone, &cached.choice)?;
             cached.is_written = true;
         }
-        if let Some(checkpoint) = checkpoint {
-            database.save_checkpoint(checkpoint, self.history_minutes)?;
+        if let Some((checkpoint, scope)) = checkpoint {
+            database.save_checkpoint(checkpoint, scope, self.history_minutes)?;
         }
         Ok(())
     }
@@ -163,21 +184,5 @@ impl RecoveringStore {
             faults.retain(|fault| fault.kind != kind);
             faults.extend(message.map(|message| Fault { kind, message }));
         });
-    }
-}
-
-/// Keeps other controllers out of `folder`. None if the disk is too full for that.
-fn lock(folder: &Path) -> Result<Option<File>> {
-    match std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join("lock"))) {
-        Ok(file) if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) => {
-            let error = Error::input(format!("another controller is using {}", folder.display()));
-            Err(error.help("stop it, or give this one another `state_dir`"))
-        }
-        Ok(file) => Ok(Some(file)),
-        Err(cause) if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => Ok(None),
-        Err(cause) => {
-            let error = Error::input(format!("cannot write in {}: {cause}", folder.display()));
-            Err(error.help("set `state_dir` to a folder that this user may write in"))
-        }
     }
 }

@@ -1,34 +1,20 @@
-//! The SQLite file: its format, and the queries that write and read it.
+//! The SQLite file while a controller has it: the queries that write it, and that of its history.
 //!
 //! Rows go by zone name, and those of a zone that has left the building are left as they are.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use rusqlite::types::Type;
-use rusqlite::{Connection, OpenFlags, Transaction, params};
+use rusqlite::{Connection, Transaction, params};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
+use super::contents::Contents;
+use super::edit::Edit;
 use super::error::{StoreError, StoreResult};
-use super::records::{Checkpoint, History, Minute, Row, StoredZone, Totals};
-use crate::control::Memory;
+use super::format::{self, ZONE_TABLES};
+use super::records::{Checkpoint, History, Minute, Row, Scope, Totals};
 use crate::live::choice::Choice;
-
-pub const FILE_NAME: &str = "hypocaust.sqlite";
-pub const VERSION: i64 = 1;
-/// SQLite's `application_id`: "hypo".
-const STORE_ID: i64 = 0x6879_706f;
-
-/// Powers and `decided` are means over the minute that ends at `time`; the rest stand at that instant.
-const SCHEMA: &str = "
-    CREATE TABLE choices (zone TEXT PRIMARY KEY, choice TEXT NOT NULL);
-    CREATE TABLE totals (zone TEXT PRIMARY KEY, energy_kwh REAL NOT NULL, switches INTEGER NOT NULL, was_on INTEGER NOT NULL);
-    CREATE TABLE learned (zone TEXT NOT NULL, kind TEXT NOT NULL, memory TEXT NOT NULL, PRIMARY KEY (zone, kind));
-    CREATE TABLE history (
-        id INTEGER PRIMARY KEY, zone TEXT NOT NULL, time INTEGER NOT NULL,
-        temperature_c REAL, outdoor_c REAL, setpoint_c REAL, power_w REAL, decided REAL, UNIQUE (zone, time));
-    CREATE TABLE load (id INTEGER PRIMARY KEY, time INTEGER NOT NULL UNIQUE, power_w REAL, other_w REAL, cap_w REAL);";
+use crate::live::devices::{SavedDevices, SavedFeeds};
 
 /// The most rows of history, however many zones there are: about 200 MB.
 const MAX_HISTORY_ROWS: i64 = 2_000_000;
@@ -39,101 +25,83 @@ fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("stored values hold only numbers and text")
 }
 
-/// Reads the second column.
-fn from_json<T: DeserializeOwned>(row: &rusqlite::Row) -> rusqlite::Result<T> {
-    serde_json::from_str(&row.get::<_, String>(1)?)
-        .map_err(|cause| rusqlite::Error::FromSqlConversionFailure(1, Type::Text, cause.into()))
+/// What the file is known to hold, so that it is not written again. Zones go by name.
+#[derive(Default)]
+struct Written {
+    totals: HashMap<String, Totals>,
+    devices: HashMap<String, SavedDevices>,
+    /// As JSON.
+    memories: HashMap<String, String>,
+    feeds: Option<SavedFeeds>,
 }
 
 pub struct Database {
     connection: Connection,
+    written: Written,
 }
 
 impl Database {
-    /// Opens or makes the store, and reads all that it keeps of the zones.
-    pub fn open(path: &Path) -> StoreResult<(Self, HashMap<String, StoredZone>)> {
+    /// Opens the store and reads it. It writes nothing, so it works on a full disk.
+    pub fn open(path: &Path) -> StoreResult<(Self, Contents)> {
         let connection = Connection::open(path)?;
-        let number = |query: &str| connection.query_row(query, [], |row| row.get::<_, i64>(0));
         connection.execute_batch(
             "PRAGMA synchronous = EXTRA; PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY",
         )?;
-        match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
-            (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => connection.execute_batch(&format!(
-                "BEGIN; {SCHEMA} PRAGMA application_id = {STORE_ID}; PRAGMA user_version = {VERSION}; COMMIT"
-            ))?,
-            (STORE_ID, VERSION) => {}
-            (STORE_ID, later) if later > VERSION => return Err(StoreError::LaterFormat { found: later, supported: VERSION }),
-            _ => return Err(StoreError::Damaged("it is another program's database".into())),
-        }
+        // A later format is refused before anything can find it damaged.
+        format::version(&connection)?;
         let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
         if verdict != "ok" {
             return Err(StoreError::Damaged(verdict.replace('\n', " ")));
         }
-        let database = Self { connection };
-        let zones = database.read_zones()?;
-        if !zones.values().flat_map(|zone| &zone.memories).all(Memory::is_plausible) {
-            return Err(StoreError::Damaged("its learned state has impossible values".into()));
+        let contents = Contents::read(&connection)?;
+        Ok((Self { connection, written: Written::default() }, contents))
+    }
+
+    /// Brings the file to this release's format and to the building file's names. It precedes other writes.
+    pub fn prepare(&mut self, edit: &Edit) -> StoreResult<()> {
+        format::migrate(&mut self.connection)?;
+        let transaction = self.connection.transaction()?;
+        rename_zones(&transaction, edit)?;
+        for (zone, identity) in &edit.identities {
+            transaction.execute("REPLACE INTO identities VALUES (?, ?)", params![zone, to_json(identity)])?;
         }
-        Ok((database, zones))
-    }
-
-    /// The choices that can still be read from a damaged store.
-    pub fn salvage(path: &Path) -> HashMap<String, Choice> {
-        let read = || -> rusqlite::Result<_> {
-            let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-            let mut statement = connection.prepare("SELECT zone, choice FROM choices")?;
-            Ok(statement.query_map([], |row| Ok((row.get(0)?, from_json(row)?)))?.flatten().collect())
-        };
-        read().unwrap_or_default()
-    }
-
-    fn read_zones(&self) -> rusqlite::Result<HashMap<String, StoredZone>> {
-        let mut zones: HashMap<String, StoredZone> = HashMap::new();
-        self.for_each_row("SELECT zone, choice FROM choices", |row| {
-            zones.entry(row.get(0)?).or_default().choice = from_json(row)?;
-            Ok(())
-        })?;
-        self.for_each_row("SELECT zone, memory FROM learned", |row| {
-            zones.entry(row.get(0)?).or_default().memories.push(from_json(row)?);
-            Ok(())
-        })?;
-        self.for_each_row("SELECT zone, energy_kwh, switches, was_on FROM totals", |row| {
-            zones.entry(row.get(0)?).or_default().totals =
-                Totals { energy_kwh: row.get(1)?, switches: row.get::<_, i64>(2)? as u64, on: row.get(3)? };
-            Ok(())
-        })?;
-        Ok(zones)
-    }
-
-    fn for_each_row(
-        &self,
-        query: &str,
-        mut take: impl FnMut(&rusqlite::Row) -> rusqlite::Result<()>,
-    ) -> rusqlite::Result<()> {
-        let mut statement = self.connection.prepare(query)?;
-        let mut rows = statement.query([])?;
-        while let Some(row) = rows.next()? {
-            take(row)?;
+        for (zone, choice) in &edit.choices {
+            write_choice(&transaction, zone, choice)?;
         }
-        Ok(())
+        for zone in &edit.new_devices {
+            transaction.execute("DELETE FROM devices WHERE zone = ?", [zone])?;
+        }
+        Ok(transaction.commit()?)
     }
 
     /// Once this returns, the choice survives a power cut.
     pub fn save_choice(&self, zone: &str, choice: &Choice) -> StoreResult<()> {
-        self.connection.execute("REPLACE INTO choices VALUES (?, ?)", params![zone, to_json(choice)])?;
-        Ok(())
+        Ok(write_choice(&self.connection, zone, choice)?)
     }
 
     /// Stores a checkpoint, and drops history beyond so many minutes. Rows are counted, not dated,
     /// so that a clock that jumps ahead wipes out nothing.
-    pub fn save_checkpoint(&mut self, checkpoint: &Checkpoint, history_minutes: i64) -> StoreResult<()> {
+    pub fn save_checkpoint(
+        &mut self,
+        checkpoint: &Checkpoint,
+        scope: Scope,
+        history_minutes: i64,
+    ) -> StoreResult<()> {
         let transaction = self.connection.transaction()?;
-        write_zones(&transaction, checkpoint)?;
+        // After a failure nothing is known to be written.
+        let mut written = std::mem::take(&mut self.written);
+        write_totals(&transaction, checkpoint, scope, &mut written)?;
+        write_devices(&transaction, checkpoint, &mut written)?;
+        if scope == Scope::Everything {
+            write_learned(&transaction, checkpoint, &mut written)?;
+        }
         write_minutes(&transaction, checkpoint)?;
         let history_rows = (history_minutes * checkpoint.totals.len() as i64).min(MAX_HISTORY_ROWS);
         keep_newest(&transaction, "history", history_rows)?;
         keep_newest(&transaction, "load", history_minutes)?;
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        self.written = written;
+        Ok(())
     }
 
     /// A zone's history between two Unix times, or else the building's, in means over equal intervals.
@@ -160,14 +128,77 @@ impl Database {
     }
 }
 
-fn write_zones(transaction: &Transaction, checkpoint: &Checkpoint) -> rusqlite::Result<()> {
-    let mut totals = transaction.prepare("REPLACE INTO totals VALUES (?, ?, ?, ?)")?;
-    for (zone, Totals { energy_kwh, switches, on }) in &checkpoint.totals {
-        totals.execute(params![zone, energy_kwh, *switches as i64, on])?;
+fn write_choice(connection: &Connection, zone: &str, choice: &Choice) -> rusqlite::Result<()> {
+    connection.execute("REPLACE INTO choices VALUES (?, ?)", params![zone, to_json(choice)])?;
+    Ok(())
+}
+
+/// Each goes by way of a blob, which equals no name, so that two zones can swap theirs.
+fn rename_zones(transaction: &Transaction, edit: &Edit) -> rusqlite::Result<()> {
+    for table in ZONE_TABLES {
+        let mut rename =
+            transaction.prepare(&format!("UPDATE OR REPLACE {table} SET zone = ?2 WHERE zone = ?1"))?;
+        for old in edit.renames.keys() {
+            rename.execute(params![old, old.as_bytes()])?;
+        }
+        for (old, new) in &edit.renames {
+            rename.execute(params![old.as_bytes(), new])?;
+        }
     }
-    let mut learned = transaction.prepare("REPLACE INTO learned VALUES (?, ?, ?)")?;
+    Ok(())
+}
+
+fn write_totals(
+    transaction: &Transaction,
+    checkpoint: &Checkpoint,
+    scope: Scope,
+    written: &mut Written,
+) -> rusqlite::Result<()> {
+    let mut replace = transaction.prepare("REPLACE INTO totals VALUES (?, ?, ?, ?)")?;
+    for (zone, totals) in &checkpoint.totals {
+        let is_written = written.totals.get(zone).is_some_and(|known| match scope {
+            Scope::Everything => known == totals,
+            Scope::Urgent => known.on == totals.on && known.switches == totals.switches,
+        });
+        if !is_written {
+            replace.execute(params![zone, totals.energy_kwh, totals.switches as i64, totals.on])?;
+            written.totals.insert(zone.clone(), *totals);
+        }
+    }
+    Ok(())
+}
+
+fn write_devices(
+    transaction: &Transaction,
+    checkpoint: &Checkpoint,
+    written: &mut Written,
+) -> rusqlite::Result<()> {
+    let mut replace = transaction.prepare("REPLACE INTO devices VALUES (?, ?)")?;
+    for ((zone, _), devices) in checkpoint.totals.iter().zip(&checkpoint.devices) {
+        if written.devices.get(zone) != Some(devices) {
+            replace.execute(params![zone, to_json(devices)])?;
+            written.devices.insert(zone.clone(), devices.clone());
+        }
+    }
+    if written.feeds.as_ref() != Some(&checkpoint.feeds) {
+        transaction.execute("REPLACE INTO feeds VALUES (1, ?)", [to_json(&checkpoint.feeds)])?;
+        written.feeds = Some(checkpoint.feeds.clone());
+    }
+    Ok(())
+}
+
+fn write_learned(
+    transaction: &Transaction,
+    checkpoint: &Checkpoint,
+    written: &mut Written,
+) -> rusqlite::Result<()> {
+    let mut replace = transaction.prepare("REPLACE INTO learned VALUES (?, ?, ?)")?;
     for (zone, memory) in checkpoint.learned.memories() {
-        learned.execute(params![zone, memory.kind().name(), to_json(memory)])?;
+        let json = to_json(memory);
+        if written.memories.get(zone) != Some(&json) {
+            replace.execute(params![zone, memory.kind().name(), json])?;
+            written.memories.insert(zone.to_owned(), json);
+        }
     }
     Ok(())
 }

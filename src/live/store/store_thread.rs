@@ -1,13 +1,13 @@
 //! The thread that owns the store, so that a slow, full or damaged disk holds up nothing else.
 
-use std::collections::HashMap;
 use std::path::Path;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use tokio::sync::{oneshot, watch};
 
-use super::records::{Checkpoint, History, StoredZone};
+use super::identity::Identities;
+use super::records::{Checkpoint, History, Scope, Stored};
 use super::recovery::RecoveringStore;
 use crate::error::Result;
 use crate::live::choice::Choice;
@@ -23,20 +23,23 @@ type Job = Box<dyn FnOnce(&mut RecoveringStore) + Send>;
 pub struct StoreThread {
     jobs: mpsc::SyncSender<Job>,
     faults: watch::Receiver<Vec<Fault>>,
+    /// Each checkpoint holds a weak reference until it is written.
+    checkpoints: Arc<()>,
 }
 
 impl StoreThread {
-    /// Opens the store in `folder`, and returns what it holds. A full disk is a fault, but no error.
-    pub fn start(folder: &Path, history_minutes: i64) -> Result<(Self, HashMap<String, StoredZone>)> {
+    /// Opens the store in `folder`, and returns what it holds for the `current` zones.
+    /// A full disk is a fault, but no error.
+    pub fn start(folder: &Path, current: &Identities, history_minutes: i64) -> Result<(Self, Stored)> {
         let (fault_sender, faults) = watch::channel(Vec::new());
-        let (mut store, zones) = RecoveringStore::open(folder, history_minutes, fault_sender)?;
+        let (mut store, stored) = RecoveringStore::open(folder, current, history_minutes, fault_sender)?;
         let (jobs, queue) = mpsc::sync_channel::<Job>(64);
         std::thread::spawn(move || {
             for job in queue {
                 job(&mut store);
             }
         });
-        Ok((Self { jobs, faults }, zones))
+        Ok((Self { jobs, faults, checkpoints: Arc::default() }, stored))
     }
 
     pub fn faults(&self) -> Vec<Fault> {
@@ -49,8 +52,22 @@ impl StoreThread {
     }
 
     /// Stores a checkpoint, whether or not anyone waits for it.
-    pub fn save_checkpoint(&self, checkpoint: Checkpoint) -> impl Future<Output = Option<bool>> + use<> {
-        self.submit(move |store| store.save_checkpoint(&checkpoint))
+    pub fn save_checkpoint(
+        &self,
+        checkpoint: Checkpoint,
+        scope: Scope,
+    ) -> impl Future<Output = Option<bool>> + use<> {
+        let pending = Arc::downgrade(&self.checkpoints);
+        self.submit(move |store| {
+            let is_saved = store.save_checkpoint(&checkpoint, scope);
+            drop(pending);
+            is_saved
+        })
+    }
+
+    /// Whether a checkpoint is still on its way to the disk.
+    pub fn is_saving(&self) -> bool {
+        Arc::weak_count(&self.checkpoints) > 0
     }
 
     pub async fn history(&self, zone: Option<String>, from: i64, to: i64) -> Option<History> {

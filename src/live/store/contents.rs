@@ -1,0 +1,116 @@
+//! Reads all that a store holds but its history, in any released format.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use rusqlite::types::Type;
+use rusqlite::{Connection, OpenFlags, Row};
+use serde::de::DeserializeOwned;
+
+use super::error::{StoreError, StoreResult};
+use super::format;
+use super::identity::Identity;
+use super::records::{Stored, StoredZone, Totals};
+use crate::control::Memory;
+
+#[derive(Default)]
+pub struct Contents {
+    pub stored: Stored,
+    /// What each zone's name last stood for. Format 1 has none.
+    pub identities: BTreeMap<String, Identity>,
+}
+
+impl Contents {
+    pub fn read(connection: &Connection) -> StoreResult<Self> {
+        let version = format::version(connection)?;
+        let mut contents = Self::default();
+        if version >= 1 {
+            contents.stored.zones = read_zones(connection)?;
+        }
+        if version >= 2 {
+            contents.identities = readable_rows(connection, "SELECT zone, identity FROM identities")?;
+            for (zone, devices) in readable_rows(connection, "SELECT zone, saved FROM devices")? {
+                contents.stored.zones.entry(zone).or_default().devices = devices;
+            }
+            let mut feeds = readable_rows(connection, "SELECT 'feeds', saved FROM feeds")?;
+            contents.stored.feeds = feeds.remove("feeds").unwrap_or_default();
+        }
+        if !contents.stored.zones.values().flat_map(|zone| &zone.memories).all(Memory::is_plausible) {
+            return Err(StoreError::Damaged("its learned state has impossible values".into()));
+        }
+        Ok(contents)
+    }
+
+    /// The choices that can still be read from a damaged store, and whose they are.
+    pub fn salvage(path: &Path) -> Self {
+        let mut contents = Self::default();
+        let Ok(connection) = open_read_only(path) else { return contents };
+        for (zone, choice) in
+            readable_rows(&connection, "SELECT zone, choice FROM choices").unwrap_or_default()
+        {
+            contents.stored.zones.insert(zone, StoredZone { choice, ..StoredZone::default() });
+        }
+        contents.identities =
+            readable_rows(&connection, "SELECT zone, identity FROM identities").unwrap_or_default();
+        contents
+    }
+}
+
+pub fn open_read_only(path: &Path) -> rusqlite::Result<Connection> {
+    Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+}
+
+fn read_zones(connection: &Connection) -> rusqlite::Result<HashMap<String, StoredZone>> {
+    let mut zones: HashMap<String, StoredZone> = HashMap::new();
+    for_each_row(connection, "SELECT zone, choice FROM choices", |row| {
+        zones.entry(row.get(0)?).or_default().choice = from_json(row)?;
+        Ok(())
+    })?;
+    for_each_row(connection, "SELECT zone, memory FROM learned", |row| {
+        zones.entry(row.get(0)?).or_default().memories.push(from_json(row)?);
+        Ok(())
+    })?;
+    for_each_row(connection, "SELECT zone, energy_kwh, switches, was_on FROM totals", |row| {
+        zones.entry(row.get(0)?).or_default().totals =
+            Totals { energy_kwh: row.get(1)?, switches: row.get::<_, i64>(2)? as u64, on: row.get(3)? };
+        Ok(())
+    })?;
+    Ok(zones)
+}
+
+/// Pairs of a name and JSON. A row that makes no sense is left out, so that it costs no other.
+fn readable_rows<T: DeserializeOwned>(
+    connection: &Connection,
+    query: &str,
+) -> rusqlite::Result<BTreeMap<String, T>> {
+    let mut statement = connection.prepare(query)?;
+    let mut values = BTreeMap::new();
+    for row in statement.query_map([], |row| Ok((row.get::<_, String>(0)?, from_json(row))))?.flatten() {
+        match row {
+            (name, Ok(value)) => _ = values.insert(name, value),
+            (name, Err(cause)) => {
+                tracing::warn!("{name}: a row of the store is unreadable, and left out: {cause}")
+            }
+        }
+    }
+    Ok(values)
+}
+
+/// Reads the second column.
+fn from_json<T: DeserializeOwned>(row: &Row) -> rusqlite::Result<T> {
+    serde_json::from_str(&row.get::<_, String>(1)?)
+        .map_err(|cause| rusqlite::Error::FromSqlConversionFailure(1, Type::Text, cause.into()))
+}
+
+fn for_each_row(
+    connection: &Connection,
+    query: &str,
+    mut take: impl FnMut(&Row) -> rusqlite::Result<()>,
+) -> rusqlite::Result<()> {
+    let mut statement = connection.prepare(query)?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        take(row)?;
+    }
+    Ok(())
+}
