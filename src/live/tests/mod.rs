@@ -4,5 +4,8 @@
 mod building;
 mod home;
 mod makes;
+mod random;
 mod relays;
 mod sensors;
+mod site;
+mod winter;

@@ -1,0 +1,172 @@
+//! An emulated building and its controller on a mock clock, with the real codec and store and no broker.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::live::choice::Choice;
+use crate::live::clock::Now;
+use crate::live::controller::Controller;
+use crate::live::emulator::{Emulator, ScriptedFault};
+use crate::live::process::executor;
+use crate::live::status::Status;
+use crate::live::store::{self, Checkpoint, Scope, StoreThread};
+use crate::live::transports::DeviceCommand;
+use crate::live::transports::mqtt::{Codec, Message};
+use crate::runtime::Observed;
+use crate::scenario::Building;
+use crate::scenario::devices::TimerTrust;
+use crate::time::Seconds;
+
+const HISTORY_MINUTES: i64 = 60;
+/// How long a command and its answer are under way.
+const ROUND_TRIP: Seconds = 0.1;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    Clean,
+    Killed,
+}
+
+/// One run of `serve`.
+struct Run {
+    controller: Controller<Observed>,
+    codec: Codec,
+    store: StoreThread,
+    started_at: Seconds,
+    /// What `serve` would last have stored. Only a run's last is written, as the disk is slow.
+    checkpoint: Option<Checkpoint>,
+}
+
+pub struct Site {
+    pub emulator: Emulator,
+    /// Since the emulator's start.
+    pub now: Seconds,
+    start_unix: f64,
+    run: Option<Run>,
+    executor: tokio::runtime::Runtime,
+    folder: tempfile::TempDir,
+}
+
+impl Site {
+    /// The building that this file describes, as yet without a controller.
+    pub fn new(file: &str, faults: &[ScriptedFault]) -> Self {
+        let building = Building::parse(file, &[]).unwrap();
+        let start_unix = building.start_unix();
+        Self {
+            emulator: Emulator::new(building, faults, Some(start_unix)).unwrap(),
+            now: 0.0,
+            start_unix,
+            run: None,
+            executor: executor().unwrap(),
+            folder: tempfile::tempdir().unwrap(),
+        }
+    }
+
+    /// Starts a controller of this file. `verify` has seen the timers of the `verified` zones work.
+    pub fn start(&mut self, file: &str, verified: &[&str]) {
+        let path = self.folder.path().join("building.toml");
+        std::fs::write(&path, file).unwrap();
+        let mut building = Building::load_live(&path, Some(self.start_unix + self.now)).unwrap();
+        let identities = store::identities(&building);
+        let (store, stored) = StoreThread::start(self.folder.path(), &identities, HISTORY_MINUTES).unwrap();
+        for zone in &mut building.zones {
+            let mut memories = stored.zones.get(&zone.name).into_iter().flat_map(|zone| &zone.memories);
+            let memory = memories.find(|memory| memory.kind() == zone.settings.kind && memory.has_learned());
+            zone.memory = memory.cloned().map(Box::new);
+            if let Some(relay) = &mut Arc::make_mut(&mut zone.fittings).devices.relay
+                && verified.contains(&zone.name.as_str())
+            {
+                relay.timer_trust = TimerTrust::Works;
+            }
+        }
+        let codec = Codec::new(&building);
+        let starting = Controller::start(building, Observed::new, stored, false, 1.0);
+        let mut controller = self.executor.block_on(starting).unwrap();
+        controller.on_connect();
+        self.run = Some(Run { controller, codec, store, started_at: self.now, checkpoint: None });
+        self.deliver(&self.emulator.retained(), 0.0);
+    }
+
+    pub fn stop(&mut self, how: Stop) {
+        let Some(mut run) = self.run.take() else { return };
+        if how == Stop::Clean {
+            run.checkpoint = Some(run.controller.checkpoint());
+            for message in run.codec.encode(&run.controller.shutdown_commands()) {
+                self.emulator.on_message(&message);
+            }
+        }
+        if let Some(checkpoint) = run.checkpoint.take() {
+            self.executor.block_on(run.store.save_checkpoint(checkpoint, Scope::Everything));
+        }
+        drop(run);
+        // Its actors end with their executor, as they would with their process.
+        self.executor = executor().unwrap();
+        wait_for_store(self.folder.path());
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.run.is_some()
+    }
+
+    /// Someone chooses for the zone at this place in the controller's file.
+    pub fn choose(&mut self, place: usize, choice: Choice) {
+        let run = self.run.as_mut().unwrap();
+        let name = run.controller.building().zones[place].name.clone();
+        self.executor.block_on(run.store.save_choice(name, choice.clone()));
+        run.controller.choose(place, choice);
+    }
+
+    /// Lets time pass in the building, and tells the controller what its devices say.
+    pub fn wait(&mut self, seconds: Seconds) {
+        self.now += seconds;
+        let messages = self.emulator.advance(self.now);
+        self.deliver(&messages, 0.0);
+    }
+
+    /// Lets the controller decide, and the devices obey and answer. Returns its commands.
+    pub fn tick(&mut self) -> Vec<DeviceCommand> {
+        let Some(now) = self.clock(0.0) else { return Vec::new() };
+        let run = self.run.as_mut().unwrap();
+        let commands = self.executor.block_on(run.controller.tick(now)).unwrap();
+        if run.controller.has_history() || run.controller.has_unsaved() {
+            run.checkpoint = Some(run.controller.checkpoint());
+        }
+        for message in run.codec.encode(&commands) {
+            self.emulator.on_message(&message);
+        }
+        if !commands.is_empty() {
+            let answers = self.emulator.advance(self.now);
+            self.deliver(&answers, ROUND_TRIP);
+        }
+        commands
+    }
+
+    pub fn status(&mut self) -> Option<Status> {
+        Some(self.executor.block_on(self.run.as_mut()?.controller.status()).unwrap())
+    }
+
+    /// The controller's clock, so long from now.
+    fn clock(&self, delay: Seconds) -> Option<Now> {
+        let now = self.now + delay;
+        Some(Now { seconds: now - self.run.as_ref()?.started_at, unix: self.start_unix + now, skew: 0.0 })
+    }
+
+    fn deliver(&mut self, messages: &[Message], delay: Seconds) {
+        let Some((now, run)) = self.clock(delay).zip(self.run.as_mut()) else { return };
+        for event in messages.iter().flat_map(|message| run.codec.decode(message)) {
+            run.controller.on_event(now, event);
+        }
+    }
+}
+
+/// Waits until the store's thread has let go of its folder.
+fn wait_for_store(folder: &Path) {
+    for _ in 0..30_000 {
+        if !store::is_in_use(folder) {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    panic!("the store is still in use");
+}
