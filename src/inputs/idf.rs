@@ -5,6 +5,10 @@ use std::fmt;
 use super::text::Text;
 use crate::error::{Error, Result};
 
+/// Python that does what the command `energyplus` does, which its package does not put on the path.
+const RUN_ENERGYPLUS: &str = "import sys; from pyenergyplus.api import EnergyPlusAPI; api = EnergyPlusAPI(); \
+                              sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))";
+
 /// A class and its fields. In most classes the first field is a name.
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -53,7 +57,11 @@ impl Idf {
     pub fn parse(text: &Text) -> Result<Self> {
         if text.content.trim_start().starts_with('{') {
             let error = Error::input("this is epJSON, and an IDF is needed").at(&text.name);
-            return Err(error.help("EnergyPlus's ConvertInputFormat turns one into the other"));
+            return Err(error.help(format!(
+                "`energyplus --convert-only {name}` writes one into the present folder. With the Python \
+                 package, run `python3 -c '{RUN_ENERGYPLUS}' --convert-only {name}`",
+                name = format_args!("\"{}\"", text.name)
+            )));
         }
         let lines = text.content.lines().map(|line| line.split('!').next().unwrap_or(""));
         let bare = lines.collect::<Vec<_>>().join("\n");

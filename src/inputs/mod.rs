@@ -4,6 +4,7 @@ mod dates;
 mod epw;
 mod idf;
 pub mod installation;
+mod measurement;
 mod numbers;
 mod profile;
 mod series;
@@ -15,6 +16,7 @@ mod weather;
 
 pub use dates::{DateOrder, parse_instant};
 pub use idf::{Idf, Object};
+pub use measurement::parse_measurement;
 pub use numbers::is_blank;
 pub use profile::{Days, Exception, Level, Period, Profile, Week, parse_time_of_day};
 pub use series::{Quantity, Reading};

@@ -93,9 +93,10 @@ impl Emulator {
         self.last_command_at = Some(self.now);
         for place in self.listeners.get(&message.topic).cloned().unwrap_or_default() {
             let Some(relay) = &self.building.zones[place].fittings.devices.relay else { continue };
-            if message.topic == relay.topic && message.payload == relay.on {
+            let timer = relay.timer_in(&message.payload);
+            if message.topic == relay.topic && (message.payload == relay.on || timer.is_some()) {
                 self.rig.outputs[place] = Output::FULL;
-                self.zones[place].auto_off_at = relay.auto_off.map(|timer| self.now + timer);
+                self.zones[place].auto_off_at = timer.or(relay.sent_timer()).map(|timer| self.now + timer);
             } else if message.topic == relay.topic && message.payload == relay.off {
                 self.switch_off(place);
             }

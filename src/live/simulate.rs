@@ -67,7 +67,6 @@ fn plain_relay(topic: String) -> Relay {
         on: "ON".into(),
         off: "OFF".into(),
         repeat_every: MINUTE,
-        auto_off: None,
         timer: None,
         state: None,
         ask: None,

@@ -38,7 +38,7 @@ fn check_devices(building: &Building, path: &Path, shadow: bool) -> Result<()> {
                 Error::input(format!("zone `{name}` needs a `sensor` and a `relay`")).at(path.display());
             return Err(error.help("name its devices, or try the building without any, with --simulate"));
         }
-        if !shadow && devices.relay.as_ref().is_some_and(|relay| relay.auto_off.is_none()) {
+        if !shadow && devices.relay.as_ref().is_some_and(|relay| relay.sent_timer().is_none()) {
             tracing::warn!(
                 "{name}: no auto-off timer is set over MQTT, so a dead controller may leave the heater on"
             );

@@ -30,13 +30,12 @@ pub type Command = (String, String);
 #[derive(Clone, Debug)]
 pub struct Relay {
     pub topic: String,
+    /// The payload that switches it on, with no timer unless the file has written one into it.
     pub on: String,
     pub off: String,
     pub repeat_every: Seconds,
-    /// How long after an `on` it goes off by itself, if it does.
-    pub auto_off: Option<Seconds>,
-    /// What sets that timer, where `on` does not.
-    pub timer: Option<Command>,
+    /// The timer that it can be given. [`Relay::sent_timer`] says whether it is.
+    pub timer: Option<Timer>,
     pub state: Option<Feedback>,
     /// What makes it report its state.
     pub ask: Option<Command>,
@@ -48,10 +47,104 @@ pub struct Relay {
 }
 
 impl Relay {
-    /// What tells it from every other relay, whatever its zone is called.
+    /// What tells it from every other relay, whatever its zone is called. A device's first relay also
+    /// goes by the name without a number: Tasmota's `POWER1` and Zigbee2MQTT's `state_l1`.
     pub fn identity(&self) -> String {
-        format!("{} {}", self.topic, self.off)
+        match split_power_topic(&self.topic) {
+            Some((root, channel)) if !self.off.starts_with('{') => {
+                format!("{root}POWER{}", channel.unwrap_or(1))
+            }
+            _ => format!("{} {}", self.topic, self.off.replace("\"state_l1\"", "\"state\"")),
+        }
     }
+
+    /// The length of the timer that goes with each `on`, if one does.
+    pub fn sent_timer(&self) -> Option<Seconds> {
+        let timer = self.timer.as_ref()?;
+        let is_sent = match self.timer_trust {
+            TimerTrust::Works => true,
+            TimerTrust::Untried => timer.policy != TimerPolicy::OnceSeenToWork,
+            TimerTrust::Fails => timer.policy == TimerPolicy::Always,
+        };
+        is_sent.then_some(timer.length)
+    }
+
+    /// The payload that switches it on for so long, or for good.
+    pub fn on_payload(&self, length: Option<Seconds>) -> String {
+        match (self.timer.as_ref().map(|timer| &timer.carrier), length) {
+            (Some(TimerCarrier::Payload(template)), Some(length)) => {
+                template.replace(TIMER_PLACEHOLDER, &length.to_string())
+            }
+            _ => self.on.clone(),
+        }
+    }
+
+    /// The length of the timer in a payload that switches it on with one.
+    pub fn timer_in(&self, payload: &str) -> Option<Seconds> {
+        let TimerCarrier::Payload(template) = &self.timer.as_ref()?.carrier else { return None };
+        let (before, _) = template.split_once(TIMER_PLACEHOLDER)?;
+        let digits = payload.strip_prefix(before)?.split(|c: char| !c.is_ascii_digit()).next()?;
+        let length = digits.parse().ok()?;
+        (self.on_payload(Some(length)) == payload).then_some(length)
+    }
+}
+
+/// What comes before Tasmota's `POWER` in a topic, and the relay's number if one follows.
+pub(super) fn split_power_topic(topic: &str) -> Option<(&str, Option<u16>)> {
+    let (root, command) = topic.split_at(topic.rfind('/')? + 1);
+    match command.to_ascii_uppercase().strip_prefix("POWER")? {
+        "" => Some((root, None)),
+        number => Some((root, Some(number.parse().ok()?))),
+    }
+}
+
+/// Stands for a timer's seconds in a payload.
+pub(super) const TIMER_PLACEHOLDER: &str = "{auto_off}";
+
+/// A relay's own timer, which switches it off if the controller dies.
+#[derive(Clone, Debug)]
+pub struct Timer {
+    pub length: Seconds,
+    pub carrier: TimerCarrier,
+    pub policy: TimerPolicy,
+}
+
+/// How a timer gets to its relay.
+#[derive(Clone, Debug)]
+pub enum TimerCarrier {
+    /// In this payload, which takes the place of `on`.
+    Payload(String),
+    PulseTime(PulseTime),
+}
+
+/// Tasmota's timer. It is a setting, which the device saves and applies whoever switches it.
+#[derive(Clone, Debug)]
+pub struct PulseTime {
+    pub topic: String,
+    /// Where it is asked for its present value.
+    pub ask_topic: String,
+    /// The key of that value in the answer.
+    pub key: String,
+    /// Where it is asked for its `PowerOnState`, which can invert the timer.
+    pub power_on_state_topic: String,
+    pub answer_topics: Vec<String>,
+}
+
+impl PulseTime {
+    /// Up to 111 it counts tenths of a second, and from there seconds plus 100.
+    pub fn value(length: Seconds) -> u32 {
+        if length < 11.2 { (10.0 * length) as u32 } else { length as u32 + 100 }
+    }
+}
+
+/// When a timer is sent.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum TimerPolicy {
+    /// Some devices of the make take it for something else.
+    OnceSeenToWork,
+    UnlessSeenToFail,
+    /// The file's own `on` cannot go without it.
+    Always,
 }
 
 /// Whether a relay's timer was seen to switch it off.
@@ -67,6 +160,12 @@ pub enum TimerTrust {
 #[derive(Clone, Debug)]
 pub struct Feedback {
     pub topic: String,
+    /// Where it may report instead, under its other name.
+    pub alias_topic: Option<String>,
+    /// Where it says that it has overheated and opened.
+    pub trip_topic: Option<String>,
+    /// The path to a list of what has tripped it.
+    pub errors_field: Option<String>,
     pub field: Option<String>,
     pub on: String,
     pub off: String,

@@ -16,7 +16,7 @@ fn each_make_is_read_and_switched_as_its_maker_documents() {
             "zigbee2mqtt/x",
             r#"{"temperature":15}"#,
             "zigbee2mqtt/x/set",
-            r#"{"state":"ON","on_time":600}"#,
+            r#"{"state":"ON"}"#,
             r#"{"state":"OFF"}"#,
         ),
         ("tasmota", "tele/x/SENSOR", tasmota, "cmnd/x/POWER", "ON", "OFF"),

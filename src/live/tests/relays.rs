@@ -35,7 +35,7 @@ fn a_relay_in_the_wrong_state_is_corrected_unless_it_is_in_other_hands() {
     assert_eq!(count(home.choose(Mode::Off).say("t", "15").say("stat/k/POWER", "ON")), 4);
     assert_eq!(home.wait(40).faults(), ["relay_stuck"]);
     assert_eq!(count(home.choose(Mode::HandsOff).say("stat/k/POWER", "ON").wait(300)), 4);
-    assert_eq!((home.switches("cmnd/k/POWER").len(), home.last("cmnd/k/PulseTime")), (1, "0"));
+    assert_eq!((home.switches("cmnd/k/POWER").len(), home.last("cmnd/k/PulseTime")), (1, "nothing"));
     assert!(home.controller.shutdown_commands().is_empty());
 }
 

@@ -9,7 +9,7 @@ const ZIGBEE: &str = "sensor = { device = 'zigbee2mqtt', id = 't' }\nrelay.topic
 fn heater_stops_when_its_sensor_goes_silent() {
     let mut home = Home::new("sensor = { topic = 't', stale_after = '30s' }\nrelay.topic = 'r'");
     home.say("t", "15").wait(20);
-    for junk in ["", "warm", "{\"a\":", "{\"temperature\":15}", "15,5", "\u{0}\u{fffd}"] {
+    for junk in ["", "warm", "{\"a\":", "{\"temperature\":15}", "15,5,5", "\u{0}\u{fffd}"] {
         home.say("t", junk);
     }
     assert_eq!(home.wait(10).switches("r"), [(1.0, "OFF"), (2.0, "ON"), (31.0, "OFF")]);

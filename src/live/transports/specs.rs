@@ -1,7 +1,7 @@
 //! A device's keys in the building file, less all that belongs to its transport.
 
 use crate::live::devices::{FeedSpecs, RelaySpec, SensorSpec};
-use crate::scenario::devices::{Feeds, Relay, Source};
+use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
 
 pub fn sensor_spec(source: &Source) -> SensorSpec {
     SensorSpec { label: source.topic.clone(), stale_after: source.stale_after }
@@ -12,7 +12,7 @@ pub fn relay_spec(relay: &Relay) -> RelaySpec {
         label: relay.topic.clone(),
         feedback_label: relay.state.as_ref().map(|feedback| feedback.topic.clone()),
         repeat_every: relay.repeat_every,
-        auto_off: relay.auto_off,
+        auto_off: relay.sent_timer().filter(|_| relay.timer_trust == TimerTrust::Works),
     }
 }
 

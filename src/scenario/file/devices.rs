@@ -24,6 +24,10 @@ pub struct Sensor {
     pub id: Words,
     /// Which of several on the device.
     pub channel: Label,
+    /// What the make's topics begin with, such as Zigbee2MQTT's `base_topic`.
+    pub base_topic: Words,
+    /// Tasmota's `FullTopic`. The default is "%prefix%/%topic%/".
+    pub full_topic: Words,
     /// Where it reports.
     pub topic: Words,
     /// The dotted path in a JSON payload. Without it, the payload is a bare number.
@@ -52,6 +56,10 @@ pub struct Relay {
     pub id: Words,
     /// Which of several on the device.
     pub channel: Label,
+    /// What the make's topics begin with, such as Zigbee2MQTT's `base_topic`.
+    pub base_topic: Words,
+    /// Tasmota's `FullTopic`. The default is "%prefix%/%topic%/".
+    pub full_topic: Words,
     /// Where its commands go.
     pub topic: Words,
     /// The default is "ON".

@@ -1,112 +1,21 @@
 //! The keys that name real sensors and relays → their topics and payloads.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
-use std::sync::LazyLock;
 
+use super::make::{Address, Entry};
 use super::profiles::INDOOR;
 use crate::error::Result;
 use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_unit};
-use crate::scenario::devices::{Devices, Feedback, Feeds, Relay, Source, TimerTrust};
+use crate::scenario::devices::{
+    Devices, Feedback, Feeds, PulseTime, Relay, Source, TIMER_PLACEHOLDER, Timer, TimerCarrier, TimerPolicy,
+    TimerTrust, split_power_topic,
+};
 use crate::scenario::document::Document;
 use crate::scenario::file;
 use crate::time::{DAY, HOUR, MINUTE, Seconds, parse_duration};
 
-/// Role → make → key → template.
-type Makes = BTreeMap<String, BTreeMap<String, BTreeMap<String, String>>>;
-
-static MAKES: LazyLock<Makes> =
-    LazyLock::new(|| toml::from_str(include_str!("makes.toml")).expect("the table of makes is valid"));
-
 /// The longest timer: Zigbee counts it in 16 bits of tenths.
 const LONGEST_TIMER: Seconds = 6553.0;
-
-/// One device's keys, over those of its make.
-struct Entry<'a> {
-    document: &'a Document<'a>,
-    span: Range<usize>,
-    make: Option<&'static BTreeMap<String, String>>,
-    placeholders: Vec<(&'static str, String)>,
-}
-
-impl<'a> Entry<'a> {
-    fn new(
-        document: &'a Document<'a>,
-        span: Range<usize>,
-        role: &str,
-        device: &file::Words,
-        id: &file::Words,
-        channel: &file::Label,
-    ) -> Result<Self> {
-        let mut entry = Self { document, span, make: None, placeholders: Vec::new() };
-        let Some(device) = device else {
-            return match id {
-                Some(id) => Err(document.error(id.span(), "needs a `device` beside it")),
-                None => Ok(entry),
-            };
-        };
-        let makes = &MAKES[role];
-        let name = device.get_ref();
-        entry.make = Some(makes.get(&name.to_lowercase()).ok_or_else(|| {
-            document
-                .error(device.span(), format!("cannot be `{name}`"))
-                .suggest(name, makes.keys().map(String::as_str))
-        })?);
-        let id = id.as_ref().ok_or_else(|| document.error(device.span(), "needs an `id` beside it"))?;
-        let usual = entry.make_value("channel").unwrap_or_default();
-        if let Some(channel) = channel {
-            let text = &channel.get_ref().0;
-            let numbered = usual.parse::<u16>().is_ok() || usual.is_empty();
-            if entry.make_value("channel").is_none() {
-                return Err(document.error(channel.span(), format!("means nothing to `{name}`")));
-            } else if numbered && text.parse::<u16>().is_err() {
-                return Err(document.error(channel.span(), "must be a whole number"));
-            }
-        }
-        let channel = channel.as_ref().map_or(usual, |channel| channel.get_ref().0.clone());
-        entry.placeholders = vec![("{channel}", channel), ("{id}", id.get_ref().clone())];
-        Ok(entry)
-    }
-
-    fn fill(&self, template: &str) -> String {
-        self.placeholders
-            .iter()
-            .fold(template.to_owned(), |text, (placeholder, value)| text.replace(placeholder, value))
-    }
-
-    /// What the make gives for this key, if anything.
-    fn make_value(&self, key: &str) -> Option<String> {
-        self.make?.get(key).map(|template| self.fill(template))
-    }
-
-    /// An empty text takes the make's value away.
-    fn text(&self, key: &str, own: &file::Words) -> Option<String> {
-        own.as_ref()
-            .map(|own| self.fill(own.get_ref()))
-            .or_else(|| self.make_value(key))
-            .filter(|text| !text.is_empty())
-    }
-
-    fn topic(&self, key: &str, own: &file::Words) -> Result<Option<String>> {
-        match self.text(key, own) {
-            Some(topic)
-                if topic.len() > 1000 || topic.contains(|c: char| "+#".contains(c) || c.is_control()) =>
-            {
-                let span = own.as_ref().map_or(self.span.clone(), |own| own.span());
-                Err(self
-                    .document
-                    .error(span, format!("must give one topic, without `+` or `#`, not {topic:?}")))
-            }
-            topic => Ok(topic),
-        }
-    }
-
-    fn required_topic(&self, own: &file::Words) -> Result<String> {
-        let lacking =
-            || self.document.error(self.span.clone(), "needs a `topic`, or a `device` with its `id`");
-        self.topic("topic", own)?.ok_or_else(lacking)
-    }
-}
 
 fn source(
     document: &Document,
@@ -115,7 +24,16 @@ fn source(
     stale_after: Seconds,
 ) -> Result<Source> {
     let keys = table.get_ref();
-    let entry = Entry::new(document, table.span(), "sensor", &keys.device, &keys.id, &keys.channel)?;
+    let address = Address {
+        device: &keys.device,
+        id: &keys.id,
+        channel: &keys.channel,
+        base_topic: &keys.base_topic,
+        full_topic: &keys.full_topic,
+        topic: &keys.topic,
+        state_topic: &None,
+    };
+    let entry = Entry::new(document, table.span(), "sensor", &address)?;
     let unit = keys.unit.as_ref().map_or(Ok(units[0]), |unit| {
         let name = unit.get_ref();
         find_unit(units, name).ok_or_else(|| {
@@ -146,21 +64,24 @@ fn source(
     })
 }
 
-fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Relay> {
-    let keys = table.get_ref();
-    let mut entry = Entry::new(document, table.span(), "relay", &keys.device, &keys.id, &keys.channel)?;
-    let repeat_every = document.duration(&keys.repeat_every, 0.1..=30.0 * MINUTE)?.unwrap_or(MINUTE);
-    let has_timer = match &keys.on {
-        Some(on) if on.get_ref().contains("{auto_off}") => true,
-        own => {
-            entry.make_value("timer").is_some() || (own.is_none() && entry.make_value("on_timed").is_some())
-        }
-    };
+/// The timer that a relay can be given, if any.
+fn timer(document: &Document, entry: &Entry, keys: &file::Relay, repeat_every: Seconds) -> Result<Option<Timer>> {
     let asked = document.duration(&keys.auto_off, 0.0..=LONGEST_TIMER)?;
+    let length = asked.unwrap_or((3.0 * repeat_every).max(10.0 * MINUTE)).round();
+    let own_template = entry.text("on", &keys.on).filter(|on| on.contains(TIMER_PLACEHOLDER));
+    let policy = if own_template.is_some() {
+        TimerPolicy::Always
+    } else if asked.is_none() && entry.make_value("timer_needs_proof").is_some() {
+        TimerPolicy::OnceSeenToWork
+    } else {
+        TimerPolicy::UnlessSeenToFail
+    };
+    let template = own_template.or(entry.make_value("on_timed").filter(|_| keys.on.is_none()));
+    let carrier = template.map(TimerCarrier::Payload).or(pulse_time(entry).map(TimerCarrier::PulseTime));
     if let Some((key, seconds)) = keys.auto_off.as_ref().zip(asked)
         && seconds > 0.0
     {
-        if !has_timer {
+        if carrier.is_none() {
             let error = document.error(key.span(), "cannot be set on this relay over MQTT");
             return Err(
                 error.help("set the timer on the device, or put {auto_off} in `on` where its seconds go")
@@ -169,14 +90,69 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
             return Err(document.error(key.span(), "must be 0, or at least 12s and twice `repeat_every`"));
         }
     }
-    let seconds = asked.unwrap_or((3.0 * repeat_every).max(10.0 * MINUTE)).round();
-    let auto_off = (has_timer && seconds > 0.0).then_some(seconds);
-    entry
-        .placeholders
-        .extend([("{auto_off}", seconds.to_string()), ("{pulse}", (seconds + 100.0).to_string())]);
-    let timed = entry.make_value("on_timed").filter(|_| auto_off.is_some() && keys.on.is_none());
-    let on = timed.or_else(|| entry.text("on", &keys.on)).unwrap_or("ON".into());
-    let off = entry.text("off", &keys.off).unwrap_or("OFF".into());
+    Ok(carrier.filter(|_| length > 0.0).map(|carrier| Timer { length, carrier, policy }))
+}
+
+fn pulse_time(entry: &Entry) -> Option<PulseTime> {
+    Some(PulseTime {
+        topic: entry.make_value("timer_topic")?,
+        ask_topic: entry.make_value("timer_ask_topic")?,
+        key: entry.make_value("timer_key")?,
+        power_on_state_topic: entry.make_value("power_on_state_topic")?,
+        answer_topics: entry.make_value("answer_topics")?.lines().map(str::to_owned).collect(),
+    })
+}
+
+/// Tasmota's first relay answers on `POWER` if it is the only one, and on `POWER1` otherwise.
+fn alias_topic(state_topic: &str) -> Option<String> {
+    match split_power_topic(state_topic)? {
+        (root, None) => Some(format!("{root}POWER1")),
+        (root, Some(1)) => Some(format!("{root}POWER")),
+        _ => None,
+    }
+}
+
+/// Refuses a `topic` that leaves it unknown where the make's other topics are.
+fn check_topics_known(document: &Document, entry: &Entry, keys: &file::Relay, timer: Option<&Timer>) -> Result<()> {
+    let Some(topic) = keys.topic.as_ref().filter(|_| !entry.knows_topics) else { return Ok(()) };
+    let has_pulse_time = timer.is_some_and(|timer| matches!(timer.carrier, TimerCarrier::PulseTime(_)));
+    let (lost, advice) = if has_pulse_time && split_power_topic(&entry.required_topic(&keys.topic)?).is_none() {
+        ("timer", "set `auto_off = 0`")
+    } else if keys.state_topic.is_none() {
+        ("state", "give `state_topic`")
+    } else if keys.availability_topic.is_none() {
+        ("availability", "give `availability_topic`, which may be \"\"")
+    } else {
+        return Ok(());
+    };
+    let layout_key = if entry.make_value("full_topic").is_some() { "full_topic" } else { "base_topic" };
+    let problem = format!("is not laid out as this make's topics are, so the topic of its {lost} is unknown");
+    Err(document.error(topic.span(), problem).help(format!("give `{layout_key}` in its place, or {advice}")))
+}
+
+fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Relay> {
+    let keys = table.get_ref();
+    let address = Address {
+        device: &keys.device,
+        id: &keys.id,
+        channel: &keys.channel,
+        base_topic: &keys.base_topic,
+        full_topic: &keys.full_topic,
+        topic: &keys.topic,
+        state_topic: &keys.state_topic,
+    };
+    let entry = Entry::new(document, table.span(), "relay", &address)?;
+    let repeat_every = document.duration(&keys.repeat_every, 0.1..=30.0 * MINUTE)?.unwrap_or(MINUTE);
+    let timer = timer(document, &entry, keys, repeat_every)?;
+    check_topics_known(document, &entry, keys, timer.as_ref())?;
+    if let Some(off) = &keys.off
+        && ["toggle_after", "on_time"].iter().any(|word| off.get_ref().contains(word))
+    {
+        return Err(document.error(off.span(), "must carry no timer, which could switch the heater on again"));
+    }
+    let length = timer.as_ref().map_or(0.0, |timer| timer.length).to_string();
+    let on = entry.text("on", &keys.on).unwrap_or("ON".into()).replace(TIMER_PLACEHOLDER, &length);
+    let off = entry.text("off", &keys.off).unwrap_or("OFF".into()).replace(TIMER_PLACEHOLDER, &length);
     if on == off {
         return Err(document.error(table.span(), "has the same payload for `on` and `off`"));
     }
@@ -186,7 +162,10 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
             .unwrap_or_else(|| if command.starts_with('{') { usual } else { command }.to_owned())
     };
     let state = entry.topic("state_topic", &keys.state_topic)?.map(|topic| Feedback {
+        alias_topic: alias_topic(&topic),
         topic,
+        trip_topic: entry.make_value("trip_topic"),
+        errors_field: entry.make_value("errors_field"),
         field: entry.text("state_field", &keys.state_field),
         on: word("state_on", &keys.state_on, &on, "ON"),
         off: word("state_off", &keys.state_off, &off, "OFF"),
@@ -197,8 +176,7 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
         on,
         off,
         repeat_every,
-        auto_off,
-        timer: auto_off.and(entry.make_value("timer_topic").zip(entry.make_value("timer"))),
+        timer,
         ask: state.as_ref().and(entry.make_value("ask_topic").zip(entry.make_value("ask"))),
         state,
         availability_topic: entry.topic("availability_topic", &keys.availability_topic)?,

@@ -7,6 +7,7 @@ mod controller;
 mod coordination;
 mod devices;
 mod energyplus;
+mod make;
 mod profiles;
 mod thermal;
 mod weather;

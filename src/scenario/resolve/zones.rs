@@ -72,7 +72,7 @@ pub(super) fn all(
         if let Some(table) = &keys.relay
             && let Some(relay) = &zone.fittings.devices.relay
         {
-            if let Some(other) = switched.insert((relay.topic.clone(), relay.off.clone()), text) {
+            if let Some(other) = switched.insert(("relay".to_owned(), relay.identity()), text) {
                 return Err(document.error(table.span(), format!("is already the relay of zone `{other}`")));
             } else if keys.heater.is_none() && keys.cooler.is_none() && file.coordination.is_some() {
                 return Err(

@@ -1,16 +1,21 @@
-//! Devices' messages to typed events, and typed commands to messages. It keeps no state.
+//! Devices' messages to typed events, and typed commands to messages.
+//!
+//! All that it remembers is what each Tasmota relay had as its timer before ours.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::message::Message;
 use super::payload::Payload;
-use crate::inputs::{DEGREES, find_unit};
+use super::pulse_time::SavedPulseTime;
+use crate::inputs::{DEGREES, find_unit, parse_measurement};
 use crate::live::devices::{Feed, Reading, RelayCommand, RelayEvent, SensorEvent};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
 use crate::scenario::Building;
 use crate::scenario::devices::{Feedback, Relay, Source};
+use crate::time::Seconds;
 
 /// How devices say that a measurement failed.
 const FAILURES: [&str; 5] = ["null", "none", "unavailable", "unknown", "error"];
@@ -22,6 +27,8 @@ enum Route {
     Sensor { place: usize, source: Source },
     SensorBridge { place: usize },
     RelayState { place: usize, feedback: Feedback },
+    RelayTrip { place: usize },
+    RelaySettings { place: usize },
     RelayAvailability { place: usize },
     RelayBridge { place: usize },
     Feed { feed: Feed, source: Source },
@@ -32,12 +39,15 @@ pub struct Codec {
     routes: HashMap<String, Vec<Route>>,
     /// By place.
     relays: Vec<Option<Relay>>,
+    /// By place, for the relays that have one.
+    pulse_times: RefCell<HashMap<usize, SavedPulseTime>>,
 }
 
 impl Codec {
     pub fn new(building: &Building) -> Self {
         let mut routes: HashMap<String, Vec<Route>> = HashMap::new();
         let mut add = |topic: &str, route| routes.entry(topic.to_owned()).or_default().push(route);
+        let mut pulse_times = HashMap::new();
         let feeds = &building.feeds;
         for (feed, source) in
             [(Feed::Outdoor, &feeds.outdoor), (Feed::Power, &feeds.power), (Feed::Price, &feeds.price)]
@@ -56,7 +66,18 @@ impl Codec {
             }
             if let Some(relay) = &devices.relay {
                 if let Some(feedback) = &relay.state {
-                    add(&feedback.topic, Route::RelayState { place, feedback: feedback.clone() });
+                    for topic in [&feedback.topic].into_iter().chain(&feedback.alias_topic) {
+                        add(topic, Route::RelayState { place, feedback: feedback.clone() });
+                    }
+                    if let Some(topic) = &feedback.trip_topic {
+                        add(topic, Route::RelayTrip { place });
+                    }
+                }
+                if let Some(pulse_time) = SavedPulseTime::of(relay) {
+                    for topic in pulse_time.answer_topics() {
+                        add(topic, Route::RelaySettings { place });
+                    }
+                    pulse_times.insert(place, pulse_time);
                 }
                 if let Some(topic) = &relay.availability_topic {
                     add(topic, Route::RelayAvailability { place });
@@ -67,7 +88,7 @@ impl Codec {
             }
         }
         let relays = building.zones.iter().map(|zone| zone.fittings.devices.relay.clone()).collect();
-        Self { routes, relays }
+        Self { routes, relays, pulse_times: RefCell::new(pulse_times) }
     }
 
     /// The topics on which devices speak.
@@ -79,6 +100,14 @@ impl Codec {
     pub fn decode(&self, message: &Message) -> Vec<DeviceEvent> {
         let Some(routes) = self.routes.get(&message.topic) else { return Vec::new() };
         let payload = Payload::new(&message.payload);
+        for route in routes {
+            if let Route::RelaySettings { place } = route
+                && !message.retained
+                && let Some(pulse_time) = self.pulse_times.borrow_mut().get_mut(place)
+            {
+                pulse_time.on_answer(&payload);
+            }
+        }
         routes.iter().filter_map(|route| device_event(route, message, &payload)).collect()
     }
 
@@ -100,8 +129,33 @@ impl Codec {
         let mut messages = Vec::new();
         for &DeviceCommand::Relay { place, command } in commands {
             if let Some(relay) = &self.relays[place] {
-                messages.extend(relay_messages(relay, command));
+                messages.extend(self.relay_messages(place, command, relay.sent_timer()));
             }
+        }
+        messages
+    }
+
+    /// The messages that switch a relay on with this timer or with none, whatever is known of its timer.
+    pub fn encode_trial(&self, place: usize, timer: Option<Seconds>) -> Vec<Message> {
+        self.relay_messages(place, RelayCommand::On, timer)
+    }
+
+    /// Empty for a command that this make has no use for.
+    fn relay_messages(&self, place: usize, command: RelayCommand, timer: Option<Seconds>) -> Vec<Message> {
+        let Some(relay) = &self.relays[place] else { return Vec::new() };
+        let mut messages = match self.pulse_times.borrow_mut().get_mut(&place) {
+            Some(pulse_time) => pulse_time.before(command, timer),
+            None => Vec::new(),
+        };
+        match command {
+            RelayCommand::On => messages.push(Message::new(&relay.topic, relay.on_payload(timer))),
+            RelayCommand::Off => messages.push(Message::new(&relay.topic, &relay.off)),
+            RelayCommand::Query => {
+                if let Some((topic, payload)) = &relay.ask {
+                    messages.push(Message::new(topic, payload));
+                }
+            }
+            RelayCommand::ClearTimer => {}
         }
         messages
     }
@@ -120,6 +174,11 @@ fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<D
         Route::RelayState { place, ref feedback } => {
             Some(DeviceEvent::Relay { place, event: relay_state(feedback, payload, retained)? })
         }
+        Route::RelayTrip { place } => {
+            let event = RelayEvent::State { on: false, overloaded: true, retained, seen_unix: None };
+            (payload.get(None).ok()? == "1").then_some(DeviceEvent::Relay { place, event })
+        }
+        Route::RelaySettings { .. } => None,
         Route::RelayBridge { place } => {
             let event =
                 if payload.is_online()? { RelayEvent::BridgeOnline } else { RelayEvent::BridgeOffline };
@@ -135,18 +194,17 @@ fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<D
 /// The reading in a message, or what is there instead.
 fn reading(source: &Source, message: &Message, payload: &Payload) -> Result<Reading, String> {
     let text = payload.get(source.field.as_deref())?;
-    let number = match text.parse::<f64>() {
-        Ok(number) => Some(number),
-        Err(_) if FAILURES.contains(&text.to_lowercase().as_str()) => None,
-        Err(_) => return Err("is not a number".into()),
-    };
     let optional_field = |path: &Option<String>| payload.get(Some(path.as_ref()?)).ok();
-    let named_unit = optional_field(&source.unit_field).and_then(|name| find_unit(DEGREES, &name));
-    let (_, scale, offset) = named_unit.unwrap_or(source.unit);
+    let unit = match optional_field(&source.unit_field) {
+        Some(name) => find_unit(DEGREES, &name).ok_or("names a unit that is no temperature's")?,
+        None => source.unit,
+    };
+    let has_failed = FAILURES.contains(&text.to_lowercase().as_str());
+    let value = if has_failed { None } else { Some(parse_measurement(&text, unit)?) };
     let mut hasher = DefaultHasher::new();
     message.payload.hash(&mut hasher);
     Ok(Reading {
-        value: number.map(|number| number * scale + offset),
+        value,
         text,
         measured_unix: optional_field(&source.time_field).and_then(|text| unix_time(&text)),
         fingerprint: hasher.finish(),
@@ -165,33 +223,9 @@ fn relay_state(feedback: &Feedback, payload: &Payload, retained: bool) -> Option
     let word = payload.get(feedback.field.as_deref()).ok()?;
     let on = word.eq_ignore_ascii_case(&feedback.on);
     let off = word.eq_ignore_ascii_case(&feedback.off);
-    let overloaded = word.eq_ignore_ascii_case(OVERLOAD);
+    let has_errors = feedback.errors_field.as_deref().is_some_and(|path| payload.has_items(path));
+    let overloaded = has_errors || word.eq_ignore_ascii_case(OVERLOAD);
     let seen = feedback.time_field.as_deref().and_then(|path| payload.get(Some(path)).ok());
     let seen_unix = seen.and_then(|text| unix_time(&text));
     (on || off || overloaded).then_some(RelayEvent::State { on, overloaded, retained, seen_unix })
-}
-
-/// Empty for a command that this make has no use for.
-fn relay_messages(relay: &Relay, command: RelayCommand) -> Vec<Message> {
-    let mut messages = Vec::new();
-    match command {
-        RelayCommand::On => {
-            if let Some((topic, payload)) = &relay.timer {
-                messages.push(Message::new(topic, payload));
-            }
-            messages.push(Message::new(&relay.topic, &relay.on));
-        }
-        RelayCommand::Off => messages.push(Message::new(&relay.topic, &relay.off)),
-        RelayCommand::Query => {
-            if let Some((topic, payload)) = &relay.ask {
-                messages.push(Message::new(topic, payload));
-            }
-        }
-        RelayCommand::ClearTimer => {
-            if let Some((topic, _)) = &relay.timer {
-                messages.push(Message::new(topic, "0"));
-            }
-        }
-    }
-    messages
 }

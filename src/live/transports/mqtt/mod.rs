@@ -3,7 +3,8 @@
 //! - [`socket`]: TCP or TLS.
 //! - [`link`]: the session, which carries each [`message`].
 //! - [`payload`]: the values in a message.
-//! - [`codec`]: devices' messages to events, and commands to messages.
+//! - [`codec`]: devices' messages to events, and commands to messages. [`pulse_time`] is its part for
+//!   Tasmota's timer.
 //! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
 //! - [`transport`]: all of these, as a `Transport`.
 
@@ -13,6 +14,7 @@ mod home_assistant;
 mod link;
 mod message;
 mod payload;
+mod pulse_time;
 mod socket;
 mod transport;
 

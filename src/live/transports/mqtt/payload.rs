@@ -34,6 +34,12 @@ impl<'a> Payload<'a> {
         }
     }
 
+    /// Whether there is a list at a dotted path, with something in it.
+    pub fn has_items(&self, path: &str) -> bool {
+        let values = self.json.iter().flat_map(|json| find(json, path));
+        values.filter_map(Value::as_array).any(|items| !items.is_empty())
+    }
+
     /// Whether a device or a bridge says that it is online.
     pub fn is_online(&self) -> Option<bool> {
         let path = self.json.is_some().then_some("state");

@@ -4,6 +4,7 @@
 //! come again with each new connection, and stop all control.
 
 use std::io;
+use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -21,6 +22,8 @@ use crate::live::settings::Mqtt;
 
 /// The largest packet that is let through.
 pub const MAX_PACKET_BYTES: usize = 64 * 1024;
+/// What rustls calls a certificate of X.509 version 1.
+const OLD_VERSION: &str = "UnsupportedCertVersion";
 
 #[derive(Clone)]
 struct Tls {
@@ -76,10 +79,42 @@ impl Socket {
         let stream = TcpStream::connect((self.host.as_str(), self.port)).await?;
         stream.set_nodelay(true)?;
         Ok(match self.tls {
-            Some(tls) => filtered(tls.connector.connect(tls.server, stream).await?, self.oversized),
+            Some(tls) => {
+                let connected = tls.connector.connect(tls.server, stream).await;
+                filtered(connected.map_err(|cause| explained(cause, &self.host))?, self.oversized)
+            }
             None => filtered(stream, self.oversized),
         })
     }
+}
+
+/// Says what to do about a certificate that OpenSSL's clients take and ours does not.
+fn explained(cause: io::Error, host: &str) -> io::Error {
+    // rustls passes some of these on as errors of no type that can be named here.
+    let text = format!("{cause:?}");
+    let problem = if text.contains(OLD_VERSION) {
+        "is of X.509 version 1"
+    } else if text.contains("NotValidForName") {
+        "is not made out to that name"
+    } else if text.contains("CaUsedAsEndEntity") {
+        "is an authority's own"
+    } else {
+        return cause;
+    };
+    let kind = if host.parse::<IpAddr>().is_ok() { "IP" } else { "DNS" };
+    let recipe = signing_recipe("server", &format!("subjectAltName={kind}:{host}"));
+    io::Error::other(format!(
+        "the broker's certificate {problem}. It must be of version 3 (v3), with the broker's name as \
+         its subjectAltName. Make one with: {recipe}"
+    ))
+}
+
+/// The commands that sign a request anew. Any extension makes OpenSSL write version 3.
+fn signing_recipe(name: &str, extension: &str) -> String {
+    format!(
+        "`echo {extension} > v3.ext && openssl x509 -req -in {name}.csr -CA ca.crt -CAkey ca.key \
+         -CAcreateserial -days 3650 -extfile v3.ext -out {name}.crt`"
+    )
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
@@ -115,9 +150,15 @@ fn tls_connector(settings: &Mqtt) -> Result<TlsConnector> {
             let wrong =
                 |cause: String| Error::input(format!("cannot use the key in {}: {cause}", path.display()));
             let key = PrivateKeyDer::from_pem_file(path).map_err(|cause| wrong(cause.to_string()))?;
-            builder
-                .with_client_auth_cert(certificates(certificate)?, key)
-                .map_err(|cause| wrong(cause.to_string()))?
+            builder.with_client_auth_cert(certificates(certificate)?, key).map_err(|cause| {
+                if !format!("{cause:?}").contains(OLD_VERSION) {
+                    return wrong(cause.to_string());
+                }
+                let recipe = signing_recipe("client", "extendedKeyUsage=clientAuth");
+                Error::input("this certificate is of X.509 version 1, and version 3 (v3) is needed")
+                    .at(certificate.display())
+                    .help(format!("make one with {recipe}"))
+            })?
         }
         _ => return Err(Error::input("`mqtt.cert_file` and `mqtt.key_file` go together")),
     };
