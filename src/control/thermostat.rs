@@ -98,8 +98,8 @@ impl Thermostat {
     #[inline(always)]
     pub fn observe(&mut self, measured: &Measured) {
         let course = self.estimator.observe(measured, self.output);
-        self.planner.observe(course.seconds, self.output);
         if self.regulator.is_adaptive() {
+            self.planner.observe(course.seconds, self.output);
             self.regulator.observe(&course, self.output, self.planner.aim(), &self.settings.tuning);
         }
         self.limiter.observe(&course, self.output);
@@ -154,21 +154,19 @@ impl Thermostat {
     #[inline(always)]
     fn take_switch(&mut self, estimate: &Estimate, output: Output, cause: Cause) {
         let was_on = self.output.is_on();
-        if cause == Cause::Packet {
-            self.hysteresis.calling = output.is_on();
-        }
-        let after_jump = std::mem::take(&mut self.aim_jumped)
-            && (estimate.temperature - self.hysteresis.thresholds.next(was_on)).abs() > SMALL_MOVE;
-        let as_decided = cause == Cause::Decision;
-        let switch = Switch {
-            as_decided,
-            at_threshold: as_decided && !after_jump && output.is_on() == self.hysteresis.calling,
-        };
+        self.output = output;
         if output.is_on() != was_on {
             self.limiter.switched(estimate, output.is_on(), self.experience.usual);
         }
-        self.output = output;
+        if cause == Cause::Packet {
+            self.hysteresis.calling = output.is_on();
+        }
         if self.regulator.is_adaptive() {
+            let after_jump = std::mem::take(&mut self.aim_jumped)
+                && (estimate.temperature - self.hysteresis.thresholds.next(was_on)).abs() > SMALL_MOVE;
+            let as_decided = cause == Cause::Decision;
+            let at_threshold = as_decided && !after_jump && output.is_on() == self.hysteresis.calling;
+            let switch = Switch { as_decided, at_threshold };
             self.consult_regulator(
                 *estimate,
                 #[inline(always)]

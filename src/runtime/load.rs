@@ -18,8 +18,16 @@ fn micros(time: Seconds) -> i64 {
 
 /// What equipment of this power draws at a `share` of full output. Both powers are in milliwatts.
 #[inline(always)]
-fn drawn(power: f64, share: f64) -> i64 {
-    (power * share) as i64
+fn drawn(power: i64, share: f32) -> i64 {
+    // A relay's two outputs need no conversion, which is slow.
+    match share {
+        0.0 => 0,
+        1.0 => power,
+        _ => {
+            std::hint::cold_path();
+            (power as f64 * f64::from(share)) as i64
+        }
+    }
 }
 
 /// A step in the load.
@@ -58,7 +66,7 @@ impl Quarter {
 
 pub(super) struct Load {
     /// What each zone draws at full output, in whole milliwatts.
-    powers: Vec<f64>,
+    powers: Vec<i64>,
     terms: Coordination,
     calendar: Calendar,
     allowance: Allowance,
@@ -82,7 +90,7 @@ impl Load {
         let terms = building.coordination.clone();
         let calendar = building.surroundings.calendar.clone();
         Self {
-            powers: building.zones.iter().map(|zone| milliwatts(zone.power_w) as f64).collect(),
+            powers: building.zones.iter().map(|zone| milliwatts(zone.power_w)).collect(),
             allowance: terms.allowance(&calendar, building.warmup),
             offset: micros(calendar.origin.rem_euclid(15.0 * MINUTE)),
             terms,
@@ -106,8 +114,11 @@ impl Load {
         }
         let from = self.now;
         let end = micros(until);
-        self.level =
-            logs.iter().zip(&self.powers).map(|(log, &power)| drawn(power, log.first_output.share())).sum();
+        self.level = logs
+            .iter()
+            .zip(&self.powers)
+            .map(|(log, &power)| drawn(power, log.first_output.share() as f32))
+            .sum();
         let count: usize = logs.iter().map(|log| log.switches.len()).sum();
         // The load wanders by about the square root of the zones' number, and a bucket should hold no more.
         let fill = logs.len().isqrt();
@@ -155,9 +166,9 @@ impl Load {
     #[inline]
     fn each_change(&self, logs: &[Log], mut visit: impl FnMut(PowerChange)) {
         for (log, &power) in logs.iter().zip(&self.powers) {
-            let mut before = drawn(power, log.first_output.share());
+            let mut before = drawn(power, log.first_output.share() as f32);
             for switch in &log.switches {
-                let after = drawn(power, switch.share.into());
+                let after = drawn(power, switch.share);
                 visit(PowerChange { time: micros(switch.time), by: after - before });
                 before = after;
             }

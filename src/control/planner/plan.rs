@@ -31,8 +31,6 @@ pub fn price_bias(now: f64, ahead: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 struct Climbing {
     climb: Climb,
-    /// The temperature at which it ends.
-    goal: f64,
     /// ∫ output dt since it began.
     heating: Seconds,
     elapsed: Seconds,
@@ -52,6 +50,8 @@ pub struct Planner {
     /// The next set point has been brought forward.
     started_early: bool,
     climbing: Option<Climbing>,
+    /// The temperature at which that climb ends; infinite without one.
+    goal: f64,
     rise_time: RiseTime,
     /// The mean output over about the last half day.
     duty: f64,
@@ -70,6 +70,7 @@ impl Planner {
             review_at: -NEVER,
             started_early: false,
             climbing: None,
+            goal: f64::INFINITY,
             rise_time,
             duty: 0.0,
             duty_seen: 1.0,
@@ -94,7 +95,7 @@ impl Planner {
     /// The temperature at which to plan again, because a climb ends there; infinite if there is none.
     #[inline(always)]
     pub fn goal(&self) -> f64 {
-        self.climbing.map_or(f64::INFINITY, |climbing| climbing.goal)
+        self.goal
     }
 
     #[inline(always)]
@@ -140,6 +141,7 @@ impl Planner {
     /// Nothing is to be learned from the climb in progress.
     pub fn suspend(&mut self) {
         self.climbing = None;
+        self.goal = f64::INFINITY;
     }
 
     /// Does whatever is due.
@@ -177,8 +179,8 @@ impl Planner {
         }
         let climb = climb_to(base + shift.min(0.0), estimate);
         if self.climbing.is_none() && has_risen && climb.rise > LEAST_RISE {
-            let goal = estimate.temperature + climb.rise;
-            self.climbing = Some(Climbing { climb, goal, heating: 0.0, elapsed: 0.0 });
+            self.goal = estimate.temperature + climb.rise;
+            self.climbing = Some(Climbing { climb, heating: 0.0, elapsed: 0.0 });
         }
     }
 
@@ -217,7 +219,8 @@ impl Planner {
 
     /// Ends the climb in progress, if there is one, and learns from it.
     fn end_climb(&mut self, temperature: f64, settings: &Settings) {
-        let Some(Climbing { climb, goal, heating, elapsed }) = self.climbing.take() else { return };
+        let Some(Climbing { climb, heating, elapsed }) = self.climbing.take() else { return };
+        let goal = std::mem::replace(&mut self.goal, f64::INFINITY);
         if settings.tuning.frozen {
             return;
         }

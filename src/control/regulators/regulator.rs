@@ -16,11 +16,10 @@ pub trait Regulator {
     /// What it keeps from one run to the next.
     type Learned: Policy;
 
-    /// Whether the planner may move its aim: early, or for a price.
+    /// Whether the planner may move its aim: early, or for a price. It must then be `ADAPTIVE`.
     const PLANS: bool = false;
 
-    /// Whether it is told of switches, and of the time between events. One that has no use for them saves a fifth
-    /// of a simple zone's time.
+    /// Whether it is told of switches, and of the time between events. If not, its zone runs faster.
     const ADAPTIVE: bool = true;
 
     fn new(learned: Self::Learned, tuning: &Tuning) -> Self;
