@@ -39,6 +39,11 @@ impl Range {
     pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
     pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
+    /// What lies in both ranges.
+    pub fn within(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+
     /// The same range on the other side of the mirror, if `sign` is that of cooling.
     #[inline(always)]
     pub fn mirrored(self, sign: f64) -> Self {

@@ -28,12 +28,12 @@ impl Hysteresis {
         self.look_every.is_none()
     }
 
-    /// Holds the temperature against the thresholds, unless this is no time to look. Says whether it did.
+    /// Holds the temperature against the thresholds, unless this is no time to look.
     #[inline(always)]
-    pub fn look(&mut self, estimate: &Estimate) -> bool {
+    pub fn look(&mut self, estimate: &Estimate) {
         if let Some(period) = self.look_every {
             if estimate.now < self.look_at {
-                return false;
+                return;
             }
             self.look_at = next_multiple(estimate.now, period);
         }
@@ -42,6 +42,5 @@ impl Hysteresis {
         } else if estimate.temperature >= self.thresholds.off {
             self.calling = false;
         }
-        true
     }
 }

@@ -102,6 +102,15 @@ impl Limiter {
         self.allowed.high
     }
 
+    /// The heater must start at the low end of this, and stop at the high end, for the limits to hold.
+    pub fn safe_range(&self) -> Range {
+        let most_margin = ((self.ceiling() - self.floor()) / 2.0 - LEAST_BAND).max(0.0);
+        Range {
+            low: self.floor() + self.margins.under.min(most_margin),
+            high: self.ceiling() - self.margins.over.min(most_margin),
+        }
+    }
+
     #[inline(always)]
     pub fn is_locked(&self, now: Seconds) -> bool {
         now < self.locked_until
@@ -113,9 +122,7 @@ impl Limiter {
         if !self.bounds_temperature {
             return band;
         }
-        let most_margin = ((self.ceiling() - self.floor()) / 2.0 - LEAST_BAND).max(0.0);
-        let floor = self.floor() + self.margins.under.min(most_margin);
-        let ceiling = self.ceiling() - self.margins.over.min(most_margin);
+        let Range { low: floor, high: ceiling } = self.safe_range();
         let width = band.width().min(1.0);
         if band.on < floor {
             Band { on: floor, off: band.off.max(floor + width).min(ceiling) }
@@ -127,13 +134,11 @@ impl Limiter {
     }
 
     /// What the equipment may give, if it gives `present` and is asked for `wanted`.
-    ///
-    /// A `temperature` at the ceiling cuts `min_on` short. Nothing cuts `min_off` short.
     #[inline(always)]
-    pub fn allow(&self, now: Seconds, temperature: Option<f64>, present: Output, wanted: Output) -> Output {
+    pub fn allow(&self, now: Seconds, present: Output, wanted: Output) -> Output {
         if !self.is_locked(now) {
             wanted
-        } else if !present.is_on() || temperature.is_some_and(|temperature| temperature >= self.ceiling()) {
+        } else if !present.is_on() {
             Output::OFF
         } else if wanted.is_on() {
             wanted

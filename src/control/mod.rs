@@ -7,7 +7,7 @@
 //! | `estimator` | How warm is the room now? | An `Estimate` |
 //! | `planner/` | What temperature should it aim at? | An `Aim` |
 //! | `regulators/` | What output gets it there? | A `Request`: an output, and the thresholds at which it starts and stops |
-//! | `limits` | Is that allowed? | Thresholds within `min_c` and `max_c`; an output that keeps `min_on` and `min_off` |
+//! | `limits` | Is that allowed? | Thresholds within `min_c` and `max_c`; an output that keeps `min_on` and `min_off`. `frost` may call for heat here |
 //!
 //! The zone's actor in `runtime` owns it. That module's *supervisor* may keep all zones under a *cap* on power,
 //! which it hands out as grants, or as *packets* of a fixed length.
@@ -20,6 +20,7 @@ mod aim;
 mod band;
 mod estimator;
 mod event;
+mod frost;
 mod hysteresis;
 mod limits;
 mod memory;

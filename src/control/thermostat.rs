@@ -6,6 +6,7 @@ use super::aim::SMALL_MOVE;
 use super::band::Distances;
 use super::estimator::{Estimate, Estimator, Range};
 use super::event::{Cause, Decision, Event, Instructions, Measured, Senses};
+use super::frost::Frost;
 use super::hysteresis::Hysteresis;
 use super::limits::Limiter;
 use super::memory::Memory;
@@ -47,6 +48,10 @@ pub struct Thermostat {
     /// The aim has jumped since then, so the next switch may come far from its threshold.
     aim_jumped: bool,
     hold: Option<Output>,
+    standby: bool,
+    frost: Option<Frost>,
+    /// Something may overrule the regulator: a limit on temperature, frost, a hold or standby.
+    is_guarded: bool,
 }
 
 impl Thermostat {
@@ -73,6 +78,9 @@ impl Thermostat {
             switched_at: None,
             aim_jumped: true,
             hold: None,
+            standby: false,
+            frost: settings.limits.frost_c.map(|frost_c| Frost::new(frost_c, settings.limits.max_c)),
+            is_guarded: true,
             settings,
         }
     }
@@ -86,12 +94,13 @@ impl Thermostat {
             Event::Instructed(instructions) => self.take_instructions(estimate, instructions),
             Event::Switched { output, cause } => self.take_switch(&estimate, output, cause),
         }
-        let output = match self.hold {
-            None => self.regulate(&estimate),
-            Some(hold) => self.obey_hold(estimate, hold),
-        };
-        let readings = self.estimator.readings_within(self.quiet_range());
-        Decision { output, low_c: readings.low, high_c: readings.high, wake_at: self.wake_at(estimate.now) }
+        if self.is_guarded {
+            return self.decide_guarded(estimate);
+        }
+        self.regulate(&estimate);
+        let output = self.limiter.allow(estimate.now, self.output, self.called_for());
+        let wake_at = self.wake_at(estimate.now, self.hysteresis.calling != self.output.is_on());
+        self.decision(output, self.quiet_range(), wake_at)
     }
 
     /// Takes in what the sensor showed since the last event.
@@ -105,25 +114,91 @@ impl Thermostat {
         self.limiter.observe(&course, self.output);
     }
 
+    /// Brings the regulator's call for heat up to date.
     #[inline(always)]
-    fn regulate(&mut self, estimate: &Estimate) -> Output {
+    fn regulate(&mut self, estimate: &Estimate) {
         if self.planner.is_due(estimate) || estimate.now >= self.request.review_at {
             self.review(*estimate);
         }
-        let temperature = self.hysteresis.look(estimate).then_some(estimate.temperature);
-        let wanted = if self.hysteresis.calling { self.request.output } else { Output::OFF };
-        self.limiter.allow(estimate.now, temperature, self.output, wanted)
+        self.hysteresis.look(estimate);
+    }
+
+    #[inline(always)]
+    fn called_for(&self) -> Output {
+        if self.hysteresis.calling { self.request.output } else { Output::OFF }
+    }
+
+    #[inline(always)]
+    fn decision(&self, output: Output, quiet: Range, wake_at: Seconds) -> Decision {
+        let readings = self.estimator.readings_within(quiet);
+        Decision { output, low_c: readings.low, high_c: readings.high, wake_at }
+    }
+
+    /// A hold wins over frost, frost over standby, standby over the limits on temperature, and those over the
+    /// regulator. All but frost may cut `min_on` short. Nothing cuts `min_off` short.
+    #[inline(never)]
+    fn decide_guarded(&mut self, estimate: Estimate) -> Decision {
+        let Estimate { now, temperature, .. } = estimate;
+        let mut quiet = if self.is_held() { self.stand_aside(estimate) } else { self.keep_limits(estimate) };
+        let ceiling = self.limiter.safe_range().high;
+        let is_on = self.output.is_on();
+        let is_locked = self.limiter.is_locked(now);
+        let must_run = is_on && is_locked && temperature < ceiling;
+        if must_run && self.hold.is_none() {
+            quiet.high = quiet.high.min(ceiling);
+        }
+        match &mut self.frost {
+            Some(frost) if self.hold.is_some() => frost.calling = false,
+            Some(frost) => {
+                frost.look(temperature, must_run);
+                quiet = quiet.within(frost.quiet_range(temperature));
+            }
+            None => {}
+        }
+        let against_frost = self.against_frost_until_c().is_some();
+        let wanted = match self.hold {
+            Some(hold) => hold,
+            None if against_frost => Output::FULL,
+            None if self.standby => Output::OFF,
+            None => self.called_for(),
+        };
+        if against_frost && !self.hysteresis.calling {
+            // Neither this transition nor the next is the regulator's doing.
+            self.consult_regulator(estimate, AnyRegulator::suspend);
+            self.aim_jumped = true;
+        }
+        let stops_at_once = is_on && (self.is_held() || !must_run);
+        let output = if stops_at_once { wanted } else { self.limiter.allow(now, self.output, wanted) };
+        let wake_at = self.wake_at(now, wanted.is_on() != is_on || against_frost);
+        self.decision(output, quiet, wake_at)
     }
 
     /// The stages still follow the schedule, to be ready when the hold ends, but learn nothing.
+    /// Gives the quiet range.
     #[cold]
-    fn obey_hold(&mut self, estimate: Estimate, hold: Output) -> Output {
+    fn stand_aside(&mut self, estimate: Estimate) -> Range {
         self.suspend(estimate);
         self.regulate(&estimate);
         // A review may have begun something to learn from.
         self.suspend(estimate);
-        let rests = !self.output.is_on() && self.limiter.is_locked(estimate.now);
-        if rests { Output::OFF } else { hold }
+        Range::ALL
+    }
+
+    /// Regulates, and watches the limits even between the looks of `act_every`. Gives the quiet range.
+    fn keep_limits(&mut self, estimate: Estimate) -> Range {
+        self.regulate(&estimate);
+        let safe = self.limiter.safe_range();
+        if estimate.temperature >= safe.high {
+            self.hysteresis.calling = false;
+        } else if estimate.temperature <= safe.low {
+            self.hysteresis.calling = true;
+        }
+        let next_limit = if self.hysteresis.calling {
+            Range { high: safe.high, ..Range::ALL }
+        } else {
+            Range { low: safe.low, ..Range::ALL }
+        };
+        self.quiet_range().within(next_limit)
     }
 
     /// Deals with whatever is due other than a crossing.
@@ -138,6 +213,8 @@ impl Thermostat {
     #[cold]
     fn take_instructions(&mut self, estimate: Estimate, instructions: &Instructions) {
         self.hold = instructions.hold;
+        self.standby = instructions.standby;
+        self.is_guarded = self.is_held() || self.frost.is_some() || self.limiter.bounds_temperature;
         self.planner.instruct(instructions, self.settings.sign);
         self.regulator.add_reward(instructions.shared_reward);
         if instructions.doubt {
@@ -215,12 +292,10 @@ impl Thermostat {
     #[inline(always)]
     fn quiet_range(&self) -> Range {
         let thresholds = &self.hysteresis.thresholds;
-        if !self.hysteresis.watches() || self.is_held() {
+        if !self.hysteresis.watches() {
             Range::ALL
         } else if self.hysteresis.calling {
             Range { high: thresholds.off.lesser(self.planner.goal()), ..Range::ALL }
-        } else if self.output.is_on() {
-            Range { low: thresholds.on, high: self.limiter.ceiling() }
         } else {
             Range { low: thresholds.on, ..Range::ALL }
         }
@@ -228,9 +303,9 @@ impl Thermostat {
 
     /// The next time at which a stage has something to do whatever the temperature.
     #[inline(always)]
-    fn wake_at(&self, now: Seconds) -> Seconds {
-        let waits_to_switch = self.limiter.is_locked(now) && self.hysteresis.calling != self.output.is_on();
-        let unlock_at = if waits_to_switch { self.limiter.locked_until } else { NEVER };
+    fn wake_at(&self, now: Seconds, waits_to_switch: bool) -> Seconds {
+        let unlock_at =
+            if self.limiter.is_locked(now) && waits_to_switch { self.limiter.locked_until } else { NEVER };
         unlock_at
             .lesser(self.planner.review_at())
             .lesser(self.request.review_at)
@@ -286,9 +361,14 @@ impl Thermostat {
         self.limiter.is_locked(now)
     }
 
-    /// Whether it gives what it is told to, whatever the temperature.
+    /// Whether a hold or standby has set the regulator aside.
     pub fn is_held(&self) -> bool {
-        self.hold.is_some()
+        self.hold.is_some() || self.standby
+    }
+
+    /// While it calls for heat against frost: the temperature at which it will stop, °C.
+    pub fn against_frost_until_c(&self) -> Option<f64> {
+        self.frost.filter(|frost| frost.calling).map(|frost| frost.thresholds.off)
     }
 
     /// How far this temperature is from the hard limit that the equipment guards, K; negative beyond it.

@@ -13,7 +13,7 @@ pub enum Manner {
     Free,
     /// They need a grant, and say how cold they are.
     Need,
-    /// They ask at random for grants of this length, and say nothing else.
+    /// They ask at random for grants of this length, and say only whether they are urgent.
     Packets(Seconds),
 }
 
@@ -25,6 +25,8 @@ pub struct Bid {
     pub wants: bool,
     /// How far it is past its threshold for switching on, to within 0.25 K. Zero under packets.
     pub need_k: f64,
-    /// It is at its hard limit, such as the one against frost. False under packets.
+    /// It is at its hard limit, or heats against frost. No release holds it back.
     pub urgent: bool,
+    /// If it heats against frost, which comes before all else: how far it has yet to warm, to within 0.25 K.
+    pub frost_k: Option<f64>,
 }

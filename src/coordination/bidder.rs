@@ -28,6 +28,8 @@ pub struct Need {
     pub band_k: f64,
     /// The temperature is at its hard limit.
     pub urgent: bool,
+    /// If it would heat against frost: how far it has yet to warm, K.
+    pub frost_k: Option<f64>,
 }
 
 /// One zone's dealings with the supervisor.
@@ -78,23 +80,32 @@ impl Bidder {
 
     /// Bids if there is cause, and says whether the heater is to run.
     pub fn review(&mut self, now: Seconds, need: &Need) -> bool {
+        let frost_k = need.frost_k.filter(|_| need.wants).map(|frost_k| frost_k.max(0.0));
+        let urgent = need.wants && (need.urgent || frost_k.is_some());
+        let frost_is_news = frost_k.is_some() != self.bid.frost_k.is_some();
         let Some(length) = self.packet else {
             let need_k = if need.wants { need.deficit_k.max(0.0) } else { 0.0 };
+            let bid = Bid { wants: need.wants, need_k, urgent, frost_k };
+            let moved = (shortfall_k(&bid) - shortfall_k(&self.bid)).abs();
             // A crossing lands on a temperature, from which the deficit comes back a rounding short.
-            if need.wants != self.bid.wants || (need_k - self.bid.need_k).abs() >= STEP - 1e-9 {
-                self.place(Bid { wants: need.wants, need_k, urgent: need.wants && need.urgent });
+            if need.wants != self.bid.wants || frost_is_news || moved >= STEP - 1e-9 {
+                self.place(bid);
             }
             return need.wants && self.granted;
         };
         let allowed = need.wants || (!need.on && need.may_start);
-        if now >= self.due || (self.granted && self.bid.wants && !allowed) {
+        if now >= self.due || frost_is_news || (self.granted && self.bid.wants && !allowed) {
             // The rate is nothing at the upper threshold, one a packet in the middle, and endless at the lower.
             let height = -need.deficit_k / need.band_k;
             let exposure = if self.granted { 1.0 } else { POLL / length };
-            let chance = if height <= 0.0 { 1.0 } else { -(-(1.0 - height) / height * exposure).exp_m1() };
+            let chance = if height <= 0.0 || frost_k.is_some() {
+                1.0
+            } else {
+                -(-(1.0 - height) / height * exposure).exp_m1()
+            };
             let wants = allowed && self.random.random::<f64>() < chance;
-            if wants || self.granted {
-                self.place(Bid { wants, ..Bid::default() });
+            if wants || self.granted || frost_is_news {
+                self.place(Bid { wants, need_k: 0.0, urgent: wants && urgent, frost_k });
             }
             self.due =
                 now + POLL * (0.5 + self.random.random::<f64>()) / (1.0 + need.deficit_k.clamp(0.0, 4.0));
@@ -107,12 +118,12 @@ impl Bidder {
         self.pending = true;
     }
 
-    /// The deficits between which there is no cause to bid, K.
+    /// The deficits between which there is no cause to bid, K. Against frost, they count from where that ends.
     pub fn quiet_deficits(&self) -> Range<f64> {
         if !self.bid.wants || self.takes_packets() {
             return f64::NEG_INFINITY..f64::INFINITY;
         }
-        let need_k = self.bid.need_k;
+        let need_k = shortfall_k(&self.bid);
         let least_k = if need_k >= STEP { need_k - STEP } else { f64::NEG_INFINITY };
         least_k..need_k + STEP
     }
@@ -121,4 +132,9 @@ impl Bidder {
     pub fn wake_at(&self) -> Seconds {
         self.due
     }
+}
+
+/// The figure that a bid keeps up to date.
+fn shortfall_k(bid: &Bid) -> f64 {
+    bid.frost_k.unwrap_or(bid.need_k)
 }

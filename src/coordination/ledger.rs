@@ -28,7 +28,14 @@ pub struct Ledger {
     bids: Vec<Bid>,
     granted: Vec<bool>,
     used: i64,
+    /// What the cap leaves for the zones.
     available: i64,
+    /// The limit of a release. Urgent grants come on top of it.
+    release_limit: i64,
+    /// For each zone: it has been urgent during its present grant.
+    exempt: Vec<bool>,
+    /// The sum of those grants.
+    used_exempt: i64,
     /// When `available` may next change, and what to.
     available_until: Seconds,
     available_next: i64,
@@ -64,14 +71,24 @@ impl Ledger {
         self.granted[zone]
     }
 
-    /// What is available to the zones: the cap less the building's other load, W.
+    /// What is available to the zones: the cap less the building's other load, or less during a release, W.
     pub fn room_w(&self) -> f64 {
-        self.available as f64 / 1e3
+        self.limit() as f64 / 1e3
+    }
+
+    /// What is available if this zone is to run, W. No release holds back an urgent one.
+    pub fn room_for_w(&self, zone: usize) -> f64 {
+        self.limit_for(zone) as f64 / 1e3
+    }
+
+    /// What of that is not granted, W.
+    pub fn free_for_w(&self, zone: usize) -> f64 {
+        (self.limit_for(zone) - self.used) as f64 / 1e3
     }
 
     /// What is available and not granted, W; negative just after the cap has fallen.
     pub fn free_w(&self) -> f64 {
-        (self.available - self.used) as f64 / 1e3
+        (self.limit() - self.used) as f64 / 1e3
     }
 
     /// What the zones drew on average over the last two minutes, W.
@@ -83,8 +100,8 @@ impl Ledger {
     pub fn fits(&self, zone: usize) -> bool {
         let member = &self.members[zone];
         let outlasts_change = self.now + member.min_on > self.available_until;
-        let available =
-            if outlasts_change { self.available.min(self.available_next) } else { self.available };
+        let limit = self.limit_for(zone);
+        let available = if outlasts_change { limit.min(self.available_next) } else { limit };
         self.used + milliwatts(member.power_w) <= available
     }
 
@@ -112,6 +129,23 @@ impl Ledger {
         self.granted[zone] ^= true;
         self.used += milliwatts(self.members[zone].power_w) * if self.granted[zone] { 1 } else { -1 };
         self.changed.push(zone);
+        self.review_exemption(zone);
+    }
+
+    fn review_exemption(&mut self, zone: usize) {
+        let exempt = self.granted[zone] && (self.exempt[zone] || self.bids[zone].urgent);
+        if exempt != self.exempt[zone] {
+            self.exempt[zone] = exempt;
+            self.used_exempt += milliwatts(self.members[zone].power_w) * if exempt { 1 } else { -1 };
+        }
+    }
+
+    fn limit(&self) -> i64 {
+        self.available.min(self.release_limit.saturating_add(self.used_exempt))
+    }
+
+    fn limit_for(&self, zone: usize) -> i64 {
+        if self.bids[zone].urgent { self.available } else { self.limit() }
     }
 }
 
@@ -122,8 +156,11 @@ impl Ledger {
             now: 0.0,
             bids: vec![Bid::default(); members.len()],
             granted: vec![false; members.len()],
+            exempt: vec![false; members.len()],
             members,
             used: 0,
+            used_exempt: 0,
+            release_limit: i64::MAX,
             available: i64::MAX,
             available_until: NEVER,
             available_next: i64::MAX,
@@ -140,6 +177,10 @@ impl Ledger {
         self.available_next = milliwatts(next_w);
     }
 
+    pub(crate) fn set_release_limit(&mut self, limit_w: Option<f64>) {
+        self.release_limit = limit_w.map_or(i64::MAX, milliwatts);
+    }
+
     pub(crate) fn set_load(&mut self, load_w: f64) {
         self.load_w = load_w;
     }
@@ -151,6 +192,7 @@ impl Ledger {
     pub(crate) fn post(&mut self, zone: usize, bid: Bid) {
         self.bids[zone] = bid;
         self.fresh.push(zone);
+        self.review_exemption(zone);
         if !bid.wants {
             self.revoke(zone);
         }
@@ -167,11 +209,15 @@ impl Ledger {
         self.now = now;
         // A strategy that asks for the present instant again would stop time.
         let due = decide(self).max(now + 1e-3);
-        for zone in (0..self.members.len()).rev() {
-            if self.used <= self.available {
-                break;
+        for spares_urgent in [true, false] {
+            for zone in (0..self.members.len()).rev() {
+                if self.used <= self.limit() {
+                    break;
+                }
+                if !(spares_urgent && self.bids[zone].urgent) {
+                    self.revoke(zone);
+                }
             }
-            self.revoke(zone);
         }
         notices.extend(self.fresh.drain(..).map(|zone| Notice { zone, answers: true }));
         notices.extend(self.changed.drain(..).map(|zone| Notice { zone, answers: false }));

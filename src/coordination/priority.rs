@@ -1,7 +1,8 @@
 //! A hard cap, granted to the zones in most need.
 //!
 //! A zone's claim is its need in kelvin, plus its `priority`, plus one for each hour that it has
-//! waited. Claims grow without bound, so every zone that can fit is served in the end.
+//! waited. Claims grow without bound, so every zone that can fit is served in the end. One that heats against
+//! frost comes before all others, and among those only the cold and the wait count.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +16,9 @@ const AGEING: f64 = 1.0 / HOUR;
 const MARGIN: f64 = 0.5;
 /// What being at a hard limit adds to a claim, K.
 const URGENCY: f64 = 1e3;
-/// A grant is not pre-empted sooner than this, or than its zone's `min_on`.
+/// What heating against frost adds to a claim, K.
+const FROST: f64 = 1e6;
+/// A grant is not pre-empted within its zone's `min_on`, nor sooner than this except against frost.
 const SLICE: Seconds = 10.0 * MINUTE;
 
 /// Where a zone stands in a queue.
@@ -57,6 +60,9 @@ pub struct Priority {
 
 fn claim(ledger: &Ledger, zone: usize) -> f64 {
     let bid = ledger.bid(zone);
+    if let Some(frost_k) = bid.frost_k {
+        return FROST + frost_k;
+    }
     bid.need_k + ledger.members()[zone].priority + if bid.urgent { URGENCY } else { 0.0 }
 }
 
@@ -95,10 +101,12 @@ impl Priority {
         self.file(ledger, zone);
     }
 
-    /// Brings the grants under a cap that has fallen. Zones within `min_on` go last.
+    /// Brings the grants under a cap that has fallen. Zones within `min_on` go late, and those in frost last.
     fn shed(&mut self, ledger: &mut Ledger) {
         let mut order: Vec<usize> = self.running.iter().map(|rank| rank.zone).collect();
-        order.sort_by_key(|&zone| self.standings[zone].since + ledger.members()[zone].min_on > ledger.now());
+        order.sort_by_key(|&zone| {
+            (ledger.bid(zone).frost_k.is_some(), self.min_on_ends_at(ledger, zone) > ledger.now())
+        });
         for zone in order {
             if ledger.free_w() < 0.0 {
                 self.stop(ledger, zone);
@@ -106,14 +114,25 @@ impl Priority {
         }
     }
 
+    fn min_on_ends_at(&self, ledger: &Ledger, zone: usize) -> Seconds {
+        self.standings[zone].since + ledger.members()[zone].min_on
+    }
+
     /// Those that may be stopped already are preferred.
     fn rivals(&self, ledger: &Ledger, zone: usize) -> Rivals {
         let beaten_at = |other: usize| {
             self.standings[zone].since + (claim(ledger, other) + MARGIN - claim(ledger, zone)) / AGEING
         };
+        let stoppable_at = |other: usize| {
+            if ledger.bid(zone).frost_k.is_some() && ledger.bid(other).frost_k.is_none() {
+                self.min_on_ends_at(ledger, other)
+            } else {
+                self.standings[other].safe_until
+            }
+        };
         let weakest = || self.running.iter().map(|rank| rank.zone);
         let gather = |candidates: &mut dyn Iterator<Item = usize>| {
-            let mut lacking = ledger.members()[zone].power_w - ledger.free_w();
+            let mut lacking = ledger.members()[zone].power_w - ledger.free_for_w(zone);
             let mut rivals = Vec::new();
             while lacking > 1e-6 {
                 rivals.push(candidates.next()?);
@@ -122,13 +141,13 @@ impl Priority {
             Some(rivals)
         };
         let beaten = weakest().take_while(|&other| beaten_at(other) <= ledger.now());
-        let ready = gather(&mut beaten.filter(|&other| self.standings[other].safe_until <= ledger.now()));
+        let ready = gather(&mut beaten.filter(|&other| stoppable_at(other) <= ledger.now()));
         let rivals = ready.or_else(|| gather(&mut weakest())).unwrap_or_default();
         let latest = |time: &dyn Fn(usize) -> Seconds| {
             rivals.iter().map(|&other| time(other)).reduce(f64::max).unwrap_or(NEVER)
         };
         let beaten_at = latest(&beaten_at);
-        let stoppable_at = latest(&|other| self.standings[other].safe_until);
+        let stoppable_at = latest(&stoppable_at);
         Rivals { zones: rivals, beaten_at, stoppable_at }
     }
 }
@@ -152,7 +171,7 @@ impl Strategy for Priority {
             self.shed(ledger);
         }
         loop {
-            let can_ever_fit = |zone: &usize| ledger.members()[*zone].power_w <= ledger.room_w();
+            let can_ever_fit = |zone: &usize| ledger.members()[*zone].power_w <= ledger.room_for_w(*zone);
             let Some(first) = self.waiting.iter().map(|rank| rank.zone).find(can_ever_fit) else {
                 return NEVER;
             };

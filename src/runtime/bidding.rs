@@ -46,10 +46,10 @@ impl Bidding {
 
     /// The same decision, which also ends wherever there is cause for another bid.
     pub fn narrow(&self, decision: Decision, thermostat: &Thermostat) -> Decision {
-        let on_at_c = thermostat.thresholds().on_at_c;
+        let from_c = thermostat.against_frost_until_c().unwrap_or(thermostat.thresholds().on_at_c);
         let quiet = self.bidder.quiet_deficits();
-        let at_least = on_at_c - thermostat.settings().sign * quiet.start;
-        let at_most = on_at_c - thermostat.settings().sign * quiet.end;
+        let at_least = from_c - thermostat.settings().sign * quiet.start;
+        let at_most = from_c - thermostat.settings().sign * quiet.end;
         Decision {
             low_c: decision.low_c.greater(at_least.lesser(at_most)),
             high_c: decision.high_c.lesser(at_least.greater(at_most)),
@@ -71,5 +71,6 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
         deficit_k,
         band_k,
         urgent: regulates && thermostat.clearance(senses.temperature) < URGENT_WITHIN,
+        frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - senses.temperature),
     }
 }

@@ -152,18 +152,13 @@ impl Coordinator {
 
     /// Tells the ledger what the zones may draw, now and after the next change.
     fn set_available(&mut self) {
-        let mut available_w = self.allowance.available_w();
-        if let Some(limit_w) = self.release_limit_w
-            && !self.allowance.curbed
-        {
-            available_w = available_w.min(limit_w);
-        }
+        self.ledger.set_release_limit(self.release_limit_w.filter(|_| !self.allowance.curbed));
         let until = self.allowance.until;
         let next_w = until.is_finite().then(|| {
             let next = self.terms.allowance(&self.calendar, until);
             next.cap_w - self.other_w.unwrap_or(next.other_w)
         });
-        self.ledger.set_available(available_w, until, next_w.unwrap_or(f64::INFINITY));
+        self.ledger.set_available(self.allowance.available_w(), until, next_w.unwrap_or(f64::INFINITY));
     }
 
     /// Takes a zone's forecast in place of its last.

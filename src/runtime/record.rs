@@ -129,6 +129,8 @@ pub struct ZoneOutcome {
     pub thresholds: Thresholds,
     /// It wants power and has no grant.
     pub waiting: bool,
+    /// It calls for heat because of `frost_c`, whether or not it has any yet.
+    pub against_frost: bool,
     /// What its thermostat has learned.
     pub memory: Memory,
     /// What its agent is yet to be told.

@@ -424,6 +424,7 @@ impl<P: Plant> Zone<P> {
             setpoint_c: self.watch.setpoint,
             thresholds: self.thermostat.thresholds(),
             waiting: self.bidding.as_ref().is_some_and(|bidding| bidding.waited.is_some()),
+            against_frost: self.thermostat.against_frost_until_c().is_some(),
             memory: self.thermostat.memory(),
             turn: self.turn().map(Box::new),
         }

@@ -53,11 +53,20 @@ impl<'a> Document<'a> {
         if let Some(DeValue::Array(zones)) = self.root.get_mut("zone").map(Spanned::get_mut) {
             for zone in zones.iter_mut() {
                 if let DeValue::Table(zone) = zone.get_mut() {
+                    let inherits_frost = !zone.contains_key("frost_c");
                     fill(zone, &defaults);
+                    if inherits_frost && !is_heated(zone) {
+                        zone.remove("frost_c");
+                    }
                 }
             }
         }
     }
+}
+
+fn is_heated(zone: &DeTable) -> bool {
+    !zone.contains_key("cooler")
+        && ["heater", "relay", "energyplus"].into_iter().any(|key| zone.contains_key(key))
 }
 
 fn fill<'a>(own: &mut DeTable<'a>, defaults: &DeTable<'a>) {

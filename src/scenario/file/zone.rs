@@ -31,6 +31,8 @@ pub struct Zone {
     pub min_c: Number,
     /// No learner lets it get warmer.
     pub max_c: Number,
+    /// Below this it heats, even in mode `off`, and comes first under a cap.
+    pub frost_c: Number,
     /// Air and furniture: the floor's m² times about 20.
     pub capacity_kj_per_k: Number,
     /// From the air to outdoors.

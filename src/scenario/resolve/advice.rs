@@ -30,6 +30,8 @@ pub(super) fn on_zone(keys: &file::Zone, zone: &Zone, exposure: Option<Exposure>
         remarks.push(format!("is set to {highest} °C; is that in Fahrenheit?"));
     } else if lowest < settings.limits.min_c || highest > settings.limits.max_c {
         remarks.push("has a set point outside `min_c` to `max_c`; the limits win".into());
+    } else if settings.limits.frost_c.is_some_and(|frost_c| frost_c > highest) {
+        remarks.push("has `frost_c` above its set point; `frost_c` wins".into());
     }
     if settings.flex.exists() && !settings.kind.plans() {
         remarks.push("has `flex`, which only `balance` uses".into());

@@ -97,9 +97,27 @@ fn limits(
     {
         return Err(document.error(max.span(), "must be at least 0.1 K above `min_c`"));
     }
+    limits.frost_c = frost_c(document, zone, limits.max_c)?;
     if let Some(keys) = equipment {
         limits.min_on = document.duration(&keys.min_on, 0.0..=DAY)?.unwrap_or(rest);
         limits.min_off = document.duration(&keys.min_off, 0.0..=DAY)?.unwrap_or(rest);
     }
     Ok(limits)
+}
+
+fn frost_c(document: &Document, zone: &file::Zone, max_c: f64) -> Result<Option<f64>> {
+    let Some(given) = &zone.frost_c else { return Ok(None) };
+    let frost_c = document.number(given, INDOOR)?;
+    if zone.cooler.is_some() {
+        let error = document.error(given.span(), "needs a `heater`, and this zone has a `cooler`");
+        Err(error.help("`min_c` keeps a cooler from making a zone too cold"))
+    } else if zone.heater.is_none() && zone.relay.is_none() && zone.energyplus.is_none() {
+        Err(document.error(given.span(), "needs a `heater`, and this zone has none"))
+    } else if frost_c >= max_c {
+        let name = zone.name.as_ref().map_or("", |name| name.get_ref());
+        Err(document
+            .error(given.span(), format!("must be below the `max_c` of zone `{name}`, which is {max_c}")))
+    } else {
+        Ok(Some(frost_c))
+    }
 }
