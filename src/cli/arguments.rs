@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use tracing::Level;
 
 use super::examples;
+use crate::live::Settings;
 use crate::study::cores;
 use crate::time::{Seconds, parse_duration};
 
@@ -79,6 +80,8 @@ pub enum Command {
         /// Simulate the building, with no broker
         #[arg(long)]
         simulate: bool,
+        #[command(flatten)]
+        faults: Faults,
         /// Decide and record, but switch nothing
         #[arg(long)]
         shadow: bool,
@@ -87,9 +90,8 @@ pub enum Command {
     Emulate {
         /// The building file
         file: PathBuf,
-        /// Play a fault, such as office:sensor_stuck,from=2h,for=6h or meter_silent; may be repeated
-        #[arg(long, value_name = "[ZONE:]FAULT[,KEY=VALUE]")]
-        fault: Vec<String>,
+        #[command(flatten)]
+        faults: Faults,
         #[command(flatten)]
         service: Service,
     },
@@ -128,6 +130,23 @@ impl Service {
     /// The settings that its flags give.
     pub fn flags(&self) -> Vec<(&'static str, Option<String>)> {
         vec![("mqtt.url", self.mqtt_url.clone()), ("speed", self.speed.map(|speed| speed.to_string()))]
+    }
+}
+
+#[derive(Args)]
+pub struct Faults {
+    /// Have a simulated device fail, as in office:sensor_stuck,from=2h,for=6h; may be repeated
+    #[arg(long, value_name = "[ZONE:]FAULT[,KEY=VALUE]")]
+    fault: Vec<String>,
+}
+
+impl Faults {
+    /// The settings, with these faults.
+    pub fn add_to(&self, mut settings: Settings) -> crate::error::Result<Settings> {
+        for text in &self.fault {
+            settings.faults.push(text.parse()?);
+        }
+        Ok(settings)
     }
 }
 

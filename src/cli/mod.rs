@@ -80,7 +80,7 @@ fn dispatch(command: Command) -> Result<()> {
             }
         }
         Command::Fit(arguments) => arguments.run(),
-        Command::Serve { service, building, state_dir, listen, learned, simulate, shadow } => {
+        Command::Serve { service, building, state_dir, listen, learned, simulate, faults, shadow } => {
             let mut flags = service.flags();
             flags.extend([
                 ("building", building),
@@ -92,13 +92,13 @@ fn dispatch(command: Command) -> Result<()> {
                 [("simulate", simulate), ("shadow", shadow)]
                     .map(|(key, on)| (key, on.then(|| "true".into()))),
             );
-            live::serve(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?)
+            let settings = Settings::load(or_default_settings(service.config).as_deref(), &flags)?;
+            live::serve(&faults.add_to(settings)?)
         }
         // It reads no settings unasked, lest it play on the broker of a real home.
-        Command::Emulate { file, fault, service } => {
-            let faults =
-                fault.iter().map(|text| text.parse()).collect::<Result<Vec<live::ScriptedFault>>>()?;
-            live::emulate(&file, &faults, &Settings::load(service.config.as_deref(), &service.flags())?)
+        Command::Emulate { file, faults, service } => {
+            let settings = Settings::load(service.config.as_deref(), &service.flags())?;
+            live::emulate(&file, &faults.add_to(settings)?)
         }
         Command::Schema => print(crate::scenario::schema()),
         Command::Completions { shell } => {

@@ -45,7 +45,6 @@ mod transports;
 mod web;
 
 pub use emulate::emulate;
-pub use emulator::ScriptedFault;
 pub use service::serve;
 pub use settings::Settings;
 pub use store::recorded;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::emulator::Emulator;
+use super::emulator::{Emulator, ScriptedFault};
 use super::transports::mqtt::Codec;
 use super::transports::{DeviceCommand, DeviceEvent};
 use crate::error::Result;
@@ -17,10 +17,10 @@ pub struct SimulatedDevices {
 }
 
 impl SimulatedDevices {
-    /// Plays `simulated` to a controller of `controlled`, which has been through [`use_plain_devices`].
-    pub fn new(mut simulated: Building, controlled: &Building) -> Result<Self> {
-        use_plain_devices(&mut simulated);
-        Ok(Self { emulator: Emulator::new(simulated, &[], None)?, codec: Codec::new(controlled) })
+    /// Plays `simulated` to a controller of `controlled`, which must have the same devices.
+    pub fn new(simulated: Building, controlled: &Building, faults: &[ScriptedFault]) -> Result<Self> {
+        let emulator = Emulator::new(simulated, faults, Some(controlled.start_unix()))?;
+        Ok(Self { emulator, codec: Codec::new(controlled) })
     }
 
     /// Moves on to `now`, and returns what the devices have to say.

@@ -33,8 +33,18 @@ pub async fn start(settings: &Settings) -> Result<Startup> {
     // Simulated devices are named for their zones, so it is those of the file that tell zones apart.
     let identities = store::identities(&building);
     let simulated = if settings.simulate {
-        use_plain_devices(&mut building);
-        Some(SimulatedDevices::new(Building::load(path, &[])?, &building)?)
+        let mut simulated = Building::load(path, &[])?;
+        if settings.faults.is_empty() {
+            use_plain_devices(&mut simulated);
+            use_plain_devices(&mut building);
+        } else if check_devices(&building, path, settings.shadow).is_err() {
+            let error = Error::input("--fault needs a `sensor` and a `relay` in every heated zone");
+            return Err(error.at(path.display()).help("`hypocaust init home DIR` writes an example"));
+        }
+        Some(SimulatedDevices::new(simulated, &building, &settings.faults)?)
+    } else if !settings.faults.is_empty() {
+        let error = Error::input("--fault needs --simulate");
+        return Err(error.help("to play faults on a broker, give them to `hypocaust emulate`"));
     } else {
         check_devices(&building, path, settings.shadow)?;
         None

@@ -7,6 +7,7 @@ mod building;
 mod command;
 mod coordination;
 mod docs;
+mod emulate;
 mod energyplus;
 mod features;
 mod fit;

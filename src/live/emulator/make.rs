@@ -1,15 +1,15 @@
 //! What a relay of each make understands, and how it answers.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::payload::{add_field, add_time};
 use crate::live::transports::mqtt::{Message, compose};
-use crate::scenario::devices::Relay;
+use crate::scenario::devices::{PulseTime, Relay, TimerCarrier};
 use crate::time::Seconds;
 
 /// Tasmota's `PulseTime` counts tenths of a second up to this, and beyond it seconds plus 100.
-const LONGEST_PULSE_IN_TENTHS: f64 = 111.0;
-const PULSE_OFFSET: f64 = 100.0;
+const LONGEST_PULSE_IN_TENTHS: u16 = 111;
+const PULSE_OFFSET: u16 = 100;
 
 /// The makes whose answers differ from a plain relay's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,51 +42,68 @@ pub enum Command {
     },
     Off,
     Query,
-    /// Tasmota's `PulseTime`, which it keeps for every later `on`.
-    SetPulse {
-        length: Option<Seconds>,
+    /// Tasmota's `PulseTime`, which it keeps for every later `on`. Without a value, it is only asked for.
+    PulseTime {
+        value: Option<u16>,
     },
+    QueryPowerOnState,
+}
+
+fn pulse_time(relay: &Relay) -> Option<&PulseTime> {
+    match &relay.timer.as_ref()?.carrier {
+        TimerCarrier::PulseTime(pulse_time) => Some(pulse_time),
+        TimerCarrier::Payload(_) => None,
+    }
 }
 
 /// The topics that a relay listens to.
-pub fn topics(relay: &Relay) -> impl Iterator<Item = &String> {
-    let others = [&relay.ask, &relay.timer].into_iter().flatten();
-    others.map(|(topic, _)| topic).chain([&relay.topic])
+pub fn topics(relay: &Relay) -> Vec<&String> {
+    let mut topics = vec![&relay.topic];
+    topics.extend(relay.ask.as_ref().map(|(topic, _)| topic));
+    if let Some(pulse_time) = pulse_time(relay) {
+        topics.extend([&pulse_time.topic, &pulse_time.ask_topic, &pulse_time.power_on_state_topic]);
+    }
+    topics
 }
 
 /// What a message tells this relay, if anything.
 pub fn recognise(relay: &Relay, message: &Message) -> Option<Command> {
     let Message { topic, payload, .. } = message;
-    if relay.timer.as_ref().is_some_and(|timer| timer.0 == *topic) {
-        let count: f64 = payload.parse().ok()?;
-        let seconds = if count <= LONGEST_PULSE_IN_TENTHS { count / 10.0 } else { count - PULSE_OFFSET };
-        return Some(Command::SetPulse { length: (seconds > 0.0).then_some(seconds) });
-    }
-    if relay.ask.as_ref().is_some_and(|ask| ask.0 == *topic && ask.1 == *payload) {
-        return Some(Command::Query);
-    }
-    let (command, timer) = split_timer(payload);
-    if *topic != relay.topic {
+    let pulse_time = pulse_time(relay);
+    if pulse_time.is_some_and(|pulse_time| [&pulse_time.topic, &pulse_time.ask_topic].contains(&topic)) {
+        Some(Command::PulseTime { value: payload.parse().ok() })
+    } else if pulse_time.is_some_and(|pulse_time| pulse_time.power_on_state_topic == *topic) {
+        Some(Command::QueryPowerOnState)
+    } else if relay.ask.as_ref().is_some_and(|ask| ask.0 == *topic && ask.1 == *payload) {
+        Some(Command::Query)
+    } else if *topic != relay.topic {
         None
-    } else if command == split_timer(&relay.off).0 {
+    } else if *payload == relay.off {
         Some(Command::Off)
-    } else if command == split_timer(&relay.on).0 {
-        // A relay that is named by its topics has its timer wherever its file has put it.
-        let is_in_payload = Make::of(relay) == Make::Other && relay.timer.is_none();
-        Some(Command::On { timer: if is_in_payload { relay.auto_off } else { timer } })
     } else {
-        None
+        let timer = relay.timer_in(payload);
+        (timer.is_some() || *payload == relay.on).then_some(Command::On { timer })
     }
 }
 
-/// A payload without Zigbee2MQTT's or Shelly's timer, and that timer.
-fn split_timer(payload: &str) -> (Value, Option<Seconds>) {
-    let Ok(Value::Object(mut fields)) = serde_json::from_str(payload) else { return (payload.into(), None) };
-    let timer = match fields.get_mut("params") {
-        Some(Value::Object(parameters)) => parameters.remove("toggle_after"),
-        _ => fields.remove("on_time"),
-    };
-    (fields.into(), timer.and_then(|timer| timer.as_f64()))
+/// The timer that a value of `PulseTime` stands for.
+pub fn pulse_length(value: u16) -> Option<Seconds> {
+    match value {
+        0 => None,
+        1..=LONGEST_PULSE_IN_TENTHS => Some(f64::from(value) / 10.0),
+        _ => Some(f64::from(value - PULSE_OFFSET)),
+    }
+}
+
+/// How Tasmota gives its `PulseTime`.
+pub fn pulse_time_message(relay: &Relay, value: u16) -> Option<Message> {
+    let PulseTime { key, answer_topics, .. } = pulse_time(relay)?;
+    Some(Message::new(answer_topics.first()?, json!({ key: { "Set": value, "Remaining": 0 } }).to_string()))
+}
+
+/// How Tasmota says that it starts switched off.
+pub fn power_on_state_message(relay: &Relay) -> Option<Message> {
+    Some(Message::new(pulse_time(relay)?.answer_topics.first()?, r#"{"PowerOnState":0}"#))
 }
 
 /// How it says that it is on or off, if it ever does.

@@ -1,6 +1,6 @@
 //! A relay: its contacts, its timer, and what it says of them.
 
-use super::make::{Command, Make, availability_message, recognise, state_message};
+use super::make::{self, Command, Make, availability_message, recognise, state_message};
 use super::script::Failure;
 use crate::live::transports::mqtt::Message;
 use crate::scenario::devices::Relay;
@@ -34,11 +34,11 @@ enum Timer {
 }
 
 pub struct EmulatedRelay {
-    pub config: Relay,
+    config: Relay,
     state: State,
     timer: Timer,
     /// What Tasmota's `PulseTime` is set to.
-    pulse: Option<Seconds>,
+    pulse_time: u16,
     failures: Vec<Failure>,
     now: Seconds,
     /// The date, if messages carry it.
@@ -54,7 +54,7 @@ impl EmulatedRelay {
             config,
             state: State::Off,
             timer: Timer::Idle,
-            pulse: None,
+            pulse_time: 0,
             failures: Vec::new(),
             now: 0.0,
             unix: None,
@@ -153,7 +153,7 @@ impl EmulatedRelay {
         match command {
             Command::On { timer } => {
                 self.switch(true);
-                self.start_timer(timer.or(self.pulse));
+                self.start_timer(timer.or(make::pulse_length(self.pulse_time)));
                 self.confirm(was_on);
             }
             Command::Off => {
@@ -164,7 +164,11 @@ impl EmulatedRelay {
                 self.confirm(was_on);
             }
             Command::Query => self.report(was_on),
-            Command::SetPulse { length } => self.pulse = length,
+            Command::PulseTime { value } => {
+                self.pulse_time = value.unwrap_or(self.pulse_time);
+                self.outbox.extend(make::pulse_time_message(&self.config, self.pulse_time));
+            }
+            Command::QueryPowerOnState => self.outbox.extend(make::power_on_state_message(&self.config)),
         }
     }
 

@@ -10,7 +10,7 @@ use crate::time::{MINUTE, Seconds, next_multiple};
 const SPIKE_LASTS: Seconds = MINUTE;
 
 pub struct EmulatedSensor {
-    pub source: Source,
+    source: Source,
     /// The time of the last measurement that it has dealt with.
     measured_at: Option<Seconds>,
     /// The last value that it sent, spikes and errors apart.
