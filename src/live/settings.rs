@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use config::{Config, File, FileFormat};
 use serde::Deserialize;
 
+use super::emulator::ScriptedFault;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
 use crate::scenario::Document;
@@ -52,6 +53,9 @@ pub struct Settings {
     pub(super) mqtt: Mqtt,
     pub(super) http: Http,
     pub(super) home_assistant: HomeAssistant,
+    /// What emulated devices are to suffer. Only flags give it.
+    #[serde(skip)]
+    pub faults: Vec<ScriptedFault>,
 }
 
 impl Default for Settings {
@@ -67,6 +71,7 @@ impl Default for Settings {
             mqtt: Mqtt::default(),
             http: Http::default(),
             home_assistant: HomeAssistant::default(),
+            faults: Vec::new(),
         }
     }
 }
@@ -148,6 +153,12 @@ impl Settings {
     /// Whether the controller keeps to the wall clock, and not to the dates of the building file.
     pub(super) fn follows_wall_clock(&self) -> bool {
         !self.simulate && self.speed == 1.0
+    }
+
+    /// The folder of the store that is not in shadow mode. What a simulated building teaches must not end
+    /// up in the real one's.
+    pub(super) fn live_folder(&self) -> PathBuf {
+        if self.simulate { self.state_dir.join("simulated") } else { self.state_dir.clone() }
     }
 
     /// How many minutes of history to keep.

@@ -1,7 +1,7 @@
 //! A device's keys in the building file, less all that belongs to its transport.
 
 use crate::live::devices::{FeedSpecs, RelaySpec, SensorSpec};
-use crate::scenario::devices::{Feeds, Relay, Source};
+use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
 
 pub fn sensor_spec(source: &Source) -> SensorSpec {
     SensorSpec { label: source.topic.clone(), stale_after: source.stale_after, learns_rhythm: source.learns_rhythm }
@@ -14,7 +14,7 @@ pub fn relay_spec(relay: &Relay) -> RelaySpec {
         can_be_asked: relay.ask.is_some(),
         has_bridge: relay.bridge_topic.is_some(),
         repeat_every: relay.repeat_every,
-        auto_off: relay.auto_off,
+        auto_off: relay.sent_timer().filter(|_| relay.timer_trust == TimerTrust::Works),
     }
 }
 
