@@ -1,9 +1,10 @@
 //! Events in, commands out: real devices on either side of the runtime. It is given the time.
 
+use super::budget::Budget;
 use super::choice::Choice;
 use super::clock::Now;
-use super::devices::{Feeds, Price};
-use super::live_zone::LiveZone;
+use super::devices::{Feeds, Meter, Price, SavedFeeds};
+use super::live_zone::{LiveZone, Situation};
 use super::status::Status;
 use super::store::{Checkpoint, Minute, Stored};
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
@@ -11,12 +12,14 @@ use crate::control::Kind;
 use crate::coordination::Manner;
 use crate::error::Result;
 use crate::runtime::{Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
-use crate::scenario::{Allowance, Building, Coordination, Learned};
+use crate::scenario::{Building, Coordination, Learned};
 use crate::time::{MINUTE, Seconds, next_multiple};
 
 /// After a longer gap between ticks, in real seconds, time is made up before any news is told, lest that
 /// be dated back.
 const CATCH_UP_AFTER: Seconds = 1.0;
+/// The hours of local time in which neither sun nor cooking warms a room.
+const NIGHT_HOURS: std::ops::Range<i8> = 0..5;
 
 /// What all zones are told alike.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +33,8 @@ pub struct Controller<P: Plant> {
     runtime: Runtime<P>,
     zones: Vec<LiveZone>,
     feeds: Feeds,
+    /// As at the last checkpoint.
+    saved_feeds: SavedFeeds,
     /// It switches nothing.
     shadow: bool,
     speed: f64,
@@ -56,18 +61,21 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         speed: f64,
     ) -> Result<Self> {
         let mut runtime = Runtime::start(&building, plants, Recording::default()).await?.reviving();
+        let now = Now { seconds: 0.0, unix: building.surroundings.calendar.origin, skew: 0.0 };
         let mut zones = Vec::new();
-        for zone in &building.zones {
-            zones.push(LiveZone::new(zone, stored.zones.remove(&zone.name).unwrap_or_default(), speed));
+        for (place, zone) in building.zones.iter().enumerate() {
+            let stored = stored.zones.remove(&zone.name).unwrap_or_default();
+            zones.push(LiveZone::new(zone, place, stored, speed, now));
         }
         let coordination = &building.coordination;
         let has_hard_cap =
             coordination.strategy.as_ref().is_some_and(|make| make.0().manner() != Manner::Free);
         Ok(Self {
-            feeds: Feeds::new(feed_specs(&building.feeds)),
+            feeds: Feeds::new(feed_specs(&building.feeds), coordination.highest_cap_w(), &stored.feeds, now),
+            saved_feeds: stored.feeds,
             outcomes: runtime.outcome().await?.zones,
             most_available_w: has_hard_cap.then(|| coordination.most_available_w()),
-            now: Now { seconds: 0.0, unix: building.surroundings.calendar.origin, skew: 0.0 },
+            now,
             building,
             runtime,
             zones,
@@ -93,7 +101,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     pub fn on_connect(&mut self) {
         self.connected = true;
         for zone in &mut self.zones {
-            zone.on_reconnect(self.now.seconds);
+            zone.on_reconnect();
         }
     }
 
@@ -105,7 +113,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     pub fn on_event(&mut self, now: Now, event: DeviceEvent) {
         match event {
             DeviceEvent::Sensor { place, event } => self.zones[place].on_sensor_event(now, event),
-            DeviceEvent::Relay { place, event } => self.zones[place].on_relay_event(now.seconds, event),
+            DeviceEvent::Relay { place, event } => self.zones[place].on_relay_event(now, event),
             DeviceEvent::Feed { feed, event } => self.feeds.on_event(now, feed, event),
         }
     }
@@ -120,35 +128,74 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         if elapsed <= 0.0 {
             return Ok(Vec::new());
         }
-        for zone in &mut self.zones {
-            zone.account_for(elapsed);
+        if elapsed > CATCH_UP_AFTER * self.speed && self.told.is_some() {
+            // What the actors decide in that time is what they would have, had nothing been heard.
+            self.advance(now.seconds - 1e-3, now.skew, &self.budget(), Vec::new()).await?;
         }
         self.now = now;
-        if elapsed > CATCH_UP_AFTER * self.speed && self.told.is_some() {
-            self.advance(now.seconds - 1e-3, Vec::new()).await?;
-        }
-        let inputs = self.new_inputs();
-        self.advance(now.seconds, inputs).await?;
-        let commands = self.due_commands();
-
-        // In shadow mode, the heaters that the meter sees are not the ones that were decided on.
-        let heaters_w = if self.shadow { self.drawn_w() } else { self.power_of(|zone| zone.output.is_on()) };
-        self.feeds.on_tick(now.seconds, elapsed, heaters_w);
+        self.move_devices(elapsed);
+        let budget = self.budget();
+        let inputs = self.new_inputs(&budget);
+        self.advance(now.seconds, now.skew, &budget, inputs).await?;
+        let commands = self.due_commands(&budget);
+        self.show_heaters_to_meter();
         if now.seconds >= self.next_minute_at {
-            self.record_minute().await?;
+            self.record_minute(&budget).await?;
         }
         Ok(commands)
     }
 
+    fn move_devices(&mut self, elapsed: Seconds) {
+        let now = self.now;
+        if let Some(meter) = &mut self.feeds.meter
+            && self
+                .zones
+                .iter()
+                .zip(&self.outcomes)
+                .any(|(zone, own)| own.waiting && zone.is_near_frost(now.seconds))
+        {
+            meter.doubt_if_frozen(now.seconds);
+        }
+        self.feeds.on_tick(now, elapsed);
+        let situation = self.situation(false).with_feeds(&self.feeds);
+        for zone in &mut self.zones {
+            zone.on_tick(&situation, elapsed);
+        }
+    }
+
+    /// How the building stands, but for its feeds.
+    fn situation(&self, is_overbooked: bool) -> Situation<'static> {
+        Situation {
+            now: self.now,
+            connected: self.connected,
+            shadow: self.shadow,
+            outdoor_c: None,
+            meter: None,
+            has_queue: self.outcomes.iter().any(|outcome| outcome.waiting),
+            is_overbooked: is_overbooked && self.most_available_w.is_some(),
+        }
+    }
+
+    fn budget(&self) -> Budget {
+        let now = self.now.seconds;
+        let mut terms = Coordination::clone(&self.building.coordination);
+        terms.skew(self.now.skew);
+        let allowance = terms.allowance(&self.building.surroundings.calendar.skewed(self.now.skew), now);
+        let metered = self.feeds.meter.as_ref().map(Meter::known_load);
+        let budget = Budget::new(now, &allowance, metered, self.building.feeds.fallback_other_w, &self.zones);
+        if self.shadow { budget.in_shadow() } else { budget }
+    }
+
     /// What the zones' actors do not know yet, each with its zone's place.
-    fn new_inputs(&mut self) -> Vec<(usize, Input<Observation>)> {
+    fn new_inputs(&mut self, budget: &Budget) -> Vec<(usize, Input<Observation>)> {
         let now = self.now.seconds;
         let conditions = Conditions { outdoor_c: self.feeds.outdoor_c(now), price: self.feeds.price(now) };
         let have_changed = self.told != Some(conditions);
         self.told = Some(conditions);
+        let situation = self.situation(budget.is_overbooked()).with_feeds(&self.feeds);
         let mut inputs = Vec::new();
         for (place, zone) in self.zones.iter_mut().enumerate() {
-            inputs.extend(zone.new_inputs(now, self.connected).into_iter().map(|input| (place, input)));
+            inputs.extend(zone.new_inputs(&situation).into_iter().map(|input| (place, input)));
             if have_changed {
                 let price =
                     conditions.price.map(|price| LivePrice { now: price.per_kwh, usual: price.mean_per_kwh });
@@ -160,11 +207,17 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     }
 
     /// Has the actors take their inputs and decide.
-    async fn advance(&mut self, until: Seconds, inputs: Vec<(usize, Input<Observation>)>) -> Result<()> {
-        let news = News { zones: inputs, other_w: self.measured_other_w(), skew: self.now.skew };
+    async fn advance(
+        &mut self,
+        until: Seconds,
+        skew: Seconds,
+        budget: &Budget,
+        inputs: Vec<(usize, Input<Observation>)>,
+    ) -> Result<()> {
+        let news = News { zones: inputs, other_w: budget.ungranted_w(), skew };
         let outputs = self.runtime.advance(until, until, news).await?.outputs;
         for (zone, output) in self.zones.iter_mut().zip(outputs) {
-            zone.output = output;
+            zone.set_output(until, output);
         }
         self.note_restarts();
         Ok(())
@@ -177,21 +230,35 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         }
     }
 
-    fn due_commands(&mut self) -> Vec<DeviceCommand> {
+    /// A grant says that a heater fits once others are off. It is started only when they are known to be.
+    fn due_commands(&mut self, budget: &Budget) -> Vec<DeviceCommand> {
         let mut commands = Vec::new();
         if !self.connected || self.shadow {
             return commands;
         }
-        // Heaters go off before others go on, so that the cap holds in between.
-        for on in [false, true] {
-            for (place, zone) in
-                self.zones.iter_mut().enumerate().filter(|(_, zone)| zone.output.is_on() == on)
-            {
-                let due = zone.due_commands(self.now.seconds);
-                commands.extend(due.into_iter().map(|command| DeviceCommand::Relay { place, command }));
+        let now = self.now.seconds;
+        let mut drive = |place: usize, zone: &mut LiveZone, fits: bool| {
+            let due = zone.due_commands(now, fits);
+            commands.extend(due.into_iter().map(|command| DeviceCommand::Relay { place, command }));
+        };
+        for (place, zone) in self.zones.iter_mut().enumerate().filter(|(_, zone)| !zone.is_decided_on()) {
+            drive(place, zone, false);
+        }
+        let mut may_draw_w = self.power_of(LiveZone::may_be_on);
+        for (place, zone) in self.zones.iter_mut().enumerate().filter(|(_, zone)| zone.is_decided_on()) {
+            let added_w = if zone.may_be_on() { 0.0 } else { zone.config.power_w };
+            drive(place, zone, self.most_available_w.is_none() || budget.allows(may_draw_w + added_w));
+            if zone.may_be_on() {
+                may_draw_w += added_w;
             }
         }
         commands
+    }
+
+    fn show_heaters_to_meter(&mut self) {
+        let Some(meter) = &mut self.feeds.meter else { return };
+        let running = self.zones.iter().filter(|zone| zone.may_be_on());
+        meter.set_heaters(self.now.seconds, running.map(LiveZone::heater).collect());
     }
 
     /// The commands that leave every heater off, unless it is in other hands.
@@ -213,62 +280,26 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         self.zones.iter().filter(|zone| counts(zone)).fold(0.0, |sum, zone| sum + zone.config.power_w)
     }
 
-    /// What the heaters draw, as far as anyone knows.
-    fn drawn_w(&self) -> f64 {
-        self.power_of(|zone| zone.is_drawing() == Some(true))
-    }
-
-    /// The power of heaters that are on without the controller's word. It uses up the cap like any other load.
-    fn uncommanded_w(&self) -> f64 {
-        if self.shadow { 0.0 } else { self.power_of(LiveZone::is_on_uncommanded) }
-    }
-
-    /// The terms that the building file gives for now.
-    fn allowance(&self) -> Allowance {
-        let mut terms = Coordination::clone(&self.building.coordination);
-        terms.skew(self.now.skew);
-        terms.allowance(&self.building.surroundings.calendar.skewed(self.now.skew), self.now.seconds)
-    }
-
-    fn cap_w(&self) -> Option<f64> {
-        let cap_w = self.allowance().cap_w;
-        cap_w.is_finite().then_some(cap_w)
-    }
-
-    /// All the load that the controller has not commanded, where that is not just the file's.
-    fn measured_other_w(&self) -> Option<f64> {
-        let uncommanded_w = self.uncommanded_w();
-        match self.feeds.other_w(self.now.seconds) {
-            Some(metered_w) => Some(metered_w.max(uncommanded_w)),
-            None if uncommanded_w > 0.0 => Some(self.allowance().other_w + uncommanded_w),
-            None => None,
-        }
-    }
-
-    /// What the building draws beside its heaters.
-    fn other_w(&self) -> f64 {
-        match self.measured_other_w() {
-            Some(measured_w) => measured_w - self.uncommanded_w(),
-            None => self.allowance().other_w,
-        }
-    }
-
     async fn fetch_outcomes(&mut self) -> Result<()> {
         self.outcomes = self.runtime.outcome().await?.zones;
         self.note_restarts();
         Ok(())
     }
 
-    async fn record_minute(&mut self) -> Result<()> {
+    async fn record_minute(&mut self, budget: &Budget) -> Result<()> {
         self.fetch_outcomes().await?;
         let now = self.now.seconds;
+        let hour = self.building.surroundings.calendar.skewed(self.now.skew).local(now).hour();
+        let situation = self.situation(budget.is_overbooked()).with_feeds(&self.feeds);
         let zones = self.zones.iter_mut().zip(&self.outcomes);
-        let rows = zones.map(|(zone, outcome)| zone.end_row(now, outcome)).collect();
+        let rows = zones
+            .map(|(zone, outcome)| zone.end_row(&situation, outcome, NIGHT_HOURS.contains(&hour)))
+            .collect();
         self.minutes.push(Minute {
             unix: self.now.unix.round() as i64,
             outdoor_c: self.feeds.outdoor_c(now),
-            cap_w: self.cap_w(),
-            other_w: self.other_w(),
+            cap_w: budget.cap_w.is_finite().then_some(budget.cap_w),
+            other_w: budget.other_w,
             rows,
         });
         self.next_minute_at = next_multiple(now, MINUTE);
@@ -279,6 +310,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     pub async fn status(&mut self) -> Result<Status> {
         self.fetch_outcomes().await?;
         let now = self.now.seconds;
+        let budget = self.budget();
         let surroundings = &self.building.surroundings;
         let calendar = surroundings.calendar.skewed(self.now.skew);
         let tariff = || Some(surroundings.tariff.as_ref()?.level(&calendar, now).value);
@@ -290,9 +322,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             shadow: self.shadow,
             simulated: false,
             connected: self.connected,
-            power_w: self.drawn_w(),
-            other_w: self.other_w(),
-            cap_w: self.cap_w(),
+            power_w: self.power_of(|zone| zone.is_drawing(now) == Some(true)),
+            other_w: budget.other_w,
+            cap_w: budget.cap_w.is_finite().then_some(budget.cap_w),
             outdoor_c: self.feeds.outdoor_c(now),
             price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
             faults: self.feeds.faults(now),
@@ -315,18 +347,21 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     /// Whether something has happened that a kill must not lose.
     pub fn has_unsaved(&self) -> bool {
         self.has_history()
+            || self.zones.iter().any(|zone| zone.has_unsaved(self.now.seconds))
+            || self.feeds.meter.as_ref().is_some_and(|meter| meter.differs_from(&self.saved_feeds.meter))
     }
 
     /// All that is to be stored.
     pub fn checkpoint(&mut self) -> Checkpoint {
+        let devices = self.zones.iter_mut().map(|zone| zone.save(self.now)).collect();
+        self.saved_feeds = self.feeds.saved(self.now);
         let totals = self.zones.iter().map(|zone| (zone.config.name.clone(), zone.totals)).collect();
         // In shadow mode no heater answers the thermostats, so what they make of it is not kept.
         let learned = if self.shadow { Learned::new([]) } else { self.learned() };
-        let devices = vec![Default::default(); self.zones.len()];
         Checkpoint {
             totals,
             devices,
-            feeds: Default::default(),
+            feeds: self.saved_feeds.clone(),
             learned,
             minutes: std::mem::take(&mut self.minutes),
         }

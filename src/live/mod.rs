@@ -16,6 +16,7 @@
 //! | [`service`] | The control loop. It does all the waiting, and never waits for the disk |
 //! | [`controller`] | Events in, commands out, for the whole building. It is given the time |
 //! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
+//! | [`budget`] | What the cap leaves for the heaters |
 //! | [`choice`], [`commands`] | What people may choose, and the queue that checks and stores their changes |
 //! | [`status`] | How the building stands |
 //! | [`settings`], [`startup`] | The settings, and the building that they name |
@@ -24,6 +25,7 @@
 //! | [`mod@emulate`] | The command `emulate`: the emulator on a broker |
 //! | [`simulate`] | `serve --simulate`: the emulator in this process |
 
+mod budget;
 mod choice;
 mod clock;
 mod commands;

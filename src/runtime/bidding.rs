@@ -13,16 +13,23 @@ pub(super) struct Bidding {
     pub bidder: Bidder,
     /// How long it has been waiting for a grant, if it is.
     pub waited: Option<Seconds>,
+    /// Its power is counted in the other load, so it needs no grant.
+    pub keeps_power: bool,
 }
 
 impl Bidding {
     pub fn new(bidder: Bidder) -> Self {
-        Self { bidder, waited: None }
+        Self { bidder, waited: None, keeps_power: false }
     }
 
     /// Bids if there is cause, and says what the equipment may give of what is `wanted`.
     pub fn allow(&mut self, thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Output {
         let need = need(thermostat, senses, wanted);
+        if self.keeps_power {
+            self.bidder.review(senses.now, &Need { wants: false, may_start: false, frost_k: None, ..need });
+            self.waited = None;
+            return wanted;
+        }
         let runs = self.bidder.review(senses.now, &need);
         self.waited = (need.wants && !need.on).then(|| self.waited.unwrap_or(0.0));
         match (runs, need.wants) {

@@ -15,6 +15,8 @@ pub enum Input<I> {
     Hold(Option<Output>),
     /// Heat only against frost, as in mode `off`; or follow the set point again. A hold wins over it.
     Standby(bool),
+    /// Its power is counted in the other load, so it needs no grant; or it needs one again.
+    KeepsPower(bool),
     /// Take this price; or follow the file again.
     Price(Option<LivePrice>),
     /// The heater may not be doing as it is told, so nothing is to be learned from this transition.

@@ -339,6 +339,11 @@ impl<P: Plant> Zone<P> {
             Input::Doubt => self.instructions.doubt = true,
             Input::Hold(hold) => self.instructions.hold = hold,
             Input::Standby(standby) => self.instructions.standby = standby,
+            Input::KeepsPower(keeps_power) => {
+                if let Some(bidding) = &mut self.bidding {
+                    bidding.keeps_power = keeps_power;
+                }
+            }
             Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
             Input::Price(price) => self.overrides().price = price,
             Input::Skew(skew) => self.overrides().skew = skew,

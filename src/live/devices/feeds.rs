@@ -8,7 +8,12 @@ use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::Seconds;
 
-const OUTDOOR_C: Quantity = Quantity { possible: -70.0..=60.0, usual_change: -10.0..=10.0, wild_jump: f64::INFINITY, takes_retained: true };
+const OUTDOOR_C: Quantity = Quantity {
+    possible: -70.0..=60.0,
+    usual_change: -10.0..=10.0,
+    wild_jump: f64::INFINITY,
+    takes_retained: true,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feed {

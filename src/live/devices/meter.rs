@@ -100,11 +100,16 @@ impl Meter {
             wild_jump: f64::INFINITY,
             takes_retained: false,
         };
-        let other = saved.other.map(|other| Measurement { value: other.value, at: now.seconds_at(other.unix) });
+        let other =
+            saved.other.map(|other| Measurement { value: other.value, at: now.seconds_at(other.unix) });
         let is_recent = other.is_some_and(|other| now.seconds - other.at < OLDEST_RESTORED);
         Self {
             sensor: Sensor::new(spec, watts),
-            state: if is_recent { MeterState::Holding { until: now.seconds + HOLD_FOR } } else { MeterState::Out },
+            state: if is_recent {
+                MeterState::Holding { until: now.seconds + HOLD_FOR }
+            } else {
+                MeterState::Out
+            },
             load: OtherLoad::new(),
             heaters: Vec::new(),
             last: None,
@@ -121,7 +126,8 @@ impl Meter {
 
     /// Whether a restart from `saved` would start heaters that should wait, or the reverse.
     pub fn differs_from(&self, saved: &SavedMeter) -> bool {
-        let is_far = |other: Measurement| saved.other.is_none_or(|old| (other.value - old.value).abs() > NOTABLE_W);
+        let is_far =
+            |other: Measurement| saved.other.is_none_or(|old| (other.value - old.value).abs() > NOTABLE_W);
         self.other.is_some_and(is_far)
     }
 
@@ -226,9 +232,7 @@ impl Meter {
 
     /// What it shows of the heaters, while it can be believed.
     pub fn evidence(&self) -> Option<&OtherLoad> {
-        // A meter that has dropped to nothing says nothing of any one heater.
-        let shows_anything = self.last.is_some_and(|last| last.value != 0.0);
-        (matches!(self.state, MeterState::Measuring) && shows_anything).then_some(&self.load)
+        matches!(self.state, MeterState::Measuring).then_some(&self.load)
     }
 
     pub fn fault(&self, now: Seconds) -> Option<Fault> {
@@ -243,7 +247,9 @@ impl Meter {
         };
         let response = match self.state {
             MeterState::Out => "the cap reckons with a cautious other load, which `fallback_other_w` sets",
-            MeterState::Measuring | MeterState::Holding { .. } => "the cap reckons with the last measured load",
+            MeterState::Measuring | MeterState::Holding { .. } => {
+                "the cap reckons with the last measured load"
+            }
         };
         Some(Fault::new(FaultKind::PowerFeed, format!("{cause}. Meanwhile {response}")))
     }

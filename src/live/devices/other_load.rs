@@ -141,7 +141,8 @@ impl OtherLoad {
     /// The level at which the heaters draw about `heaters_w`, if there is one.
     fn level_shown(&self, heaters_w: f64, shown_before_w: f64) -> Option<usize> {
         let miss_w = |level: &Level| (heaters_w - level.power_w).abs();
-        let (index, best) = self.levels.iter().enumerate().min_by(|a, b| miss_w(a.1).total_cmp(&miss_w(b.1)))?;
+        let (index, best) =
+            self.levels.iter().enumerate().min_by(|a, b| miss_w(a.1).total_cmp(&miss_w(b.1)))?;
         let tolerance_w = NOISE_W.max(RATING_TOLERANCE * (best.power_w - shown_before_w).abs());
         (miss_w(best) <= tolerance_w).then_some(index)
     }

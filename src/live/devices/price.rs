@@ -6,7 +6,12 @@ use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::{DAY, Seconds};
 
-const PER_KWH: Quantity = Quantity { possible: -1e6..=1e6, usual_change: -2e6..=2e6, wild_jump: f64::INFINITY, takes_retained: true };
+const PER_KWH: Quantity = Quantity {
+    possible: -1e6..=1e6,
+    usual_change: -2e6..=2e6,
+    wild_jump: f64::INFINITY,
+    takes_retained: true,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Price {
@@ -34,8 +39,8 @@ impl PriceFeed {
     }
 
     pub fn saved(&self, now: Now) -> SavedSensor {
- self.sensor.saved(now)
-}
+        self.sensor.saved(now)
+    }
 
     pub fn on_event(&mut self, now: Now, event: SensorEvent) {
         self.sensor.on_event(now, event);
@@ -43,7 +48,7 @@ impl PriceFeed {
 
     /// Takes the `elapsed` time up to `now`, which is above zero, into the mean.
     pub fn on_tick(&mut self, now: Now, elapsed: Seconds) {
- self.sensor.on_tick(now);
+        self.sensor.on_tick(now);
         let Some(per_kwh) = self.sensor.value(now.seconds) else { return };
         let mean = self.mean.get_or_insert_default();
         mean.per_kwh += (per_kwh - mean.per_kwh) * elapsed / (elapsed + mean.span);

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::time::{DAY, HOUR, MINUTE, Seconds};
+use crate::time::{DAY, HOUR, Seconds};
 
 /// Readings that differ by less than this are the same, K.
 const SAME_K: f64 = 0.005;
@@ -48,6 +48,7 @@ pub struct RoomSample {
     pub temperature: f64,
     pub reading_age: Seconds,
     pub setpoint: f64,
+    /// None for a cooled room, whose cooler works against the sun more than against the air.
     pub outdoor: Option<f64>,
     /// The share of the time with the heater on; none if the relay is in doubt.
     pub duty: Option<f64>,
@@ -66,7 +67,9 @@ pub struct RoomSample {
 pub enum Response {
     None,
     /// Hold it so, to see whether the reading moves.
-    Trial { on: bool },
+    Trial {
+        on: bool,
+    },
     /// The sensor is stuck, so run at this duty.
     Duty(f64),
 }
@@ -193,8 +196,12 @@ impl RoomCheck {
     }
 
     fn check_sensor(&mut self, sample: &RoomSample) {
-        let fresh =
-            Standstill { temperature: sample.temperature, lasted: 0.0, heated: 0.0, usual_before: self.usual };
+        let fresh = Standstill {
+            temperature: sample.temperature,
+            lasted: 0.0,
+            heated: 0.0,
+            usual_before: self.usual,
+        };
         let mut still = self.standstill.unwrap_or(fresh);
         let change = (sample.temperature - still.temperature).abs();
         if change > SAME_K {
@@ -221,7 +228,11 @@ impl RoomCheck {
                 let share = sample.duty.map_or(0.0, |duty| if heater_on { duty } else { 1.0 - duty });
                 let lasted = lasted + share * sample.seconds;
                 let has_reported_since = lasted - sample.reading_age >= TRIAL * self.slowness();
-                if has_reported_since { SensorVerdict::Stuck } else { SensorVerdict::OnTrial { heater_on, lasted } }
+                if has_reported_since {
+                    SensorVerdict::Stuck
+                } else {
+                    SensorVerdict::OnTrial { heater_on, lasted }
+                }
             }
             SensorVerdict::Stuck => SensorVerdict::Stuck,
         };
@@ -236,7 +247,8 @@ impl RoomCheck {
             return Some(false);
         }
         let has_needed_heat = still.usual_before.seen >= 3.0 * HOUR && still.usual_before.duty > 0.1;
-        let has_idled = still.lasted - sample.reading_age >= IDLE_PATIENCE * self.slowness() && still.heated < patience;
+        let has_idled =
+            still.lasted - sample.reading_age >= IDLE_PATIENCE * self.slowness() && still.heated < patience;
         (has_needed_heat && has_idled && sample.may_heat && sample.duty == Some(0.0)).then_some(true)
     }
 
@@ -319,8 +331,7 @@ fn lift(sample: &RoomSample) -> Option<f64> {
 /// Whether the heater is known to be strong enough for this weather.
 fn should_cope(usual: &Usual, sample: &RoomSample) -> bool {
     let lift = lift(sample);
-    // A cooler works against the sun, whatever the outdoor temperature.
-    if lift.is_some_and(|lift| lift < LEAST_LIFT_K) && sample.setpoint > 0.0 {
+    if lift.is_some_and(|lift| lift < LEAST_LIFT_K) {
         return true;
     }
     let needed_duty = match (lift, usual.lift) {

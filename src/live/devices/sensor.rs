@@ -252,7 +252,8 @@ impl Sensor {
             return;
         }
         let is_borne_out = pending.is_some_and(|pending| (pending - good.value).signum() == change.signum());
-        let is_return = before_last_jump.is_some_and(|from| self.quantity.usual_change.contains(&(new.value - from)));
+        let is_return =
+            before_last_jump.is_some_and(|from| self.quantity.usual_change.contains(&(new.value - from)));
         let is_doubted = self.steady_readings >= STEADY_READINGS || change.abs() > self.quantity.wild_jump;
         if is_doubted && !is_borne_out && !is_return {
             self.state = SensorState::Jumped { good, jump: new, due: now + self.wait(1.5, JUMP_WAIT) };
@@ -308,9 +309,9 @@ impl Sensor {
     /// The last good reading, of whatever age.
     pub fn good(&self) -> Option<Measurement> {
         match self.state {
-            SensorState::Measured { good } | SensorState::Jumped { good, .. } | SensorState::Faltering { good, .. } => {
-                Some(good)
-            }
+            SensorState::Measured { good }
+            | SensorState::Jumped { good, .. }
+            | SensorState::Faltering { good, .. } => Some(good),
             SensorState::Silent | SensorState::Failed { .. } => None,
         }
     }

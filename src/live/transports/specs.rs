@@ -4,7 +4,11 @@ use crate::live::devices::{FeedSpecs, RelaySpec, SensorSpec};
 use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
 
 pub fn sensor_spec(source: &Source) -> SensorSpec {
-    SensorSpec { label: source.topic.clone(), stale_after: source.stale_after, learns_rhythm: source.learns_rhythm }
+    SensorSpec {
+        label: source.topic.clone(),
+        stale_after: source.stale_after,
+        learns_rhythm: source.learns_rhythm,
+    }
 }
 
 pub fn relay_spec(relay: &Relay) -> RelaySpec {

@@ -339,7 +339,9 @@ impl Relay {
     pub fn may_be_on_unbidden(&self, now: Seconds) -> bool {
         self.may_be_on
             && match self.state {
-                RelayState::Commanded { order } => !order.on && now - order.given_at >= QUERY_AFTER * self.speed,
+                RelayState::Commanded { order } => {
+                    !order.on && now - order.given_at >= QUERY_AFTER * self.speed
+                }
                 RelayState::Mismatched { order, .. } | RelayState::Silent { order } => !order.on,
                 RelayState::Confirmed { .. } => false,
                 RelayState::Released { .. } => true,
@@ -353,6 +355,10 @@ impl Relay {
 
     pub fn is_silent(&self) -> bool {
         matches!(self.state, RelayState::Silent { .. })
+    }
+
+    pub fn is_tripped(&self, now: Seconds) -> bool {
+        self.trips.is_tripped(now)
     }
 
     pub fn has_proven_timer(&self) -> bool {
@@ -389,19 +395,31 @@ impl Relay {
         let label = &self.spec.label;
         let word = |on| if on { "on" } else { "off" };
         let (kind, message) = if !self.contact.bridge_online {
-            (FaultKind::RelayOffline, format!("the bridge of the relay at {label} is offline; start the bridge"))
+            (
+                FaultKind::RelayOffline,
+                format!("the bridge of the relay at {label} is offline; start the bridge"),
+            )
         } else if !self.contact.device_online {
-            (FaultKind::RelayOffline, format!("the relay at {label} is offline; check its power and its connection"))
+            (
+                FaultKind::RelayOffline,
+                format!("the relay at {label} is offline; check its power and its connection"),
+            )
         } else if self.trips.is_tripped(now) {
             let advice = "check that it is rated for the heater, and that its plug is not hot";
-            (FaultKind::RelayTripped, format!("the relay at {label} has tripped, and rests for half an hour; {advice}"))
+            (
+                FaultKind::RelayTripped,
+                format!("the relay at {label} has tripped, and rests for half an hour; {advice}"),
+            )
         } else if self.is_stuck(now) {
             let advice = "check it, and whether something else switches it";
             (FaultKind::RelayStuck, format!("the relay at {label} stays {}; {advice}", word(!order.on)))
         } else if self.is_silent() {
             let feedback = self.spec.feedback_label.as_ref()?;
             let advice = "check its power, its connection and its `state_topic`";
-            (FaultKind::RelaySilent, format!("the relay has not confirmed on {feedback} that it is {}; {advice}", word(order.on)))
+            (
+                FaultKind::RelaySilent,
+                format!("the relay has not confirmed on {feedback} that it is {}; {advice}", word(order.on)),
+            )
         } else {
             return None;
         };

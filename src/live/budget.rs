@@ -1,0 +1,98 @@
+//! What the cap leaves for the heaters, by what is known of everything else that may be drawing.
+
+use super::devices::KnownLoad;
+use super::live_zone::LiveZone;
+use crate::coordination::milliwatts;
+use crate::scenario::Allowance;
+use crate::time::Seconds;
+
+/// The building's power at one instant, W.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// May be infinite.
+    pub cap_w: f64,
+    /// What the building draws beside its heaters.
+    pub other_w: f64,
+    /// How much more that may be.
+    doubt_w: f64,
+    /// What heaters may be drawing without a grant.
+    held_w: f64,
+    has_meter: bool,
+}
+
+impl Budget {
+    /// `metered` is none without a meter. `fallback_other_w` is the user's figure for when that is out.
+    pub fn new(
+        now: Seconds,
+        allowance: &Allowance,
+        metered: Option<KnownLoad>,
+        fallback_other_w: Option<f64>,
+        zones: &[LiveZone],
+    ) -> Self {
+        let (other_w, doubt_w) = match metered {
+            None => (allowance.other_w, 0.0),
+            Some(KnownLoad::Measured { other_w, doubt_w }) => (other_w, doubt_w),
+            Some(KnownLoad::Held { other_w }) => (other_w, 0.0),
+            Some(KnownLoad::Unknown { highest_other_w }) => {
+                (cautious_other_w(now, allowance, highest_other_w, fallback_other_w, zones), 0.0)
+            }
+        };
+        // A meter sees a relay that has welded shut as other load.
+        let is_unmetered = !matches!(metered, Some(KnownLoad::Measured { .. }));
+        let holding =
+            zones.iter().filter(|zone| zone.holds_power(now) || (is_unmetered && zone.warms_unbidden()));
+        Self {
+            cap_w: allowance.cap_w,
+            other_w,
+            doubt_w,
+            held_w: holding.map(|zone| zone.config.power_w).sum(),
+            has_meter: metered.is_some(),
+        }
+    }
+
+    /// The same where nothing is switched, so that no heater is the controller's to account for.
+    pub fn in_shadow(self) -> Self {
+        Self { held_w: 0.0, ..self }
+    }
+
+    /// All the load that holds no grant, where that is not just the building file's.
+    pub fn ungranted_w(&self) -> Option<f64> {
+        (self.has_meter || self.held_w > 0.0).then_some(self.other_w + self.held_w)
+    }
+
+    /// Whether that load is above the cap by itself.
+    pub fn is_overbooked(&self) -> bool {
+        milliwatts(self.other_w + self.held_w) > milliwatts(self.cap_w)
+    }
+
+    /// Whether heaters of this power keep under the cap, whatever the other load turns out to be.
+    pub fn allows(&self, heaters_w: f64) -> bool {
+        milliwatts(self.other_w + self.doubt_w + heaters_w) <= milliwatts(self.cap_w)
+    }
+}
+
+/// The other load to reckon with when nobody knows it. It always leaves a freezing room its heater.
+///
+/// Unless the user has set it, it is the highest of the last day, but leaves enough for any one heater.
+fn cautious_other_w(
+    now: Seconds,
+    allowance: &Allowance,
+    highest_other_w: Option<f64>,
+    fallback_other_w: Option<f64>,
+    zones: &[LiveZone],
+) -> f64 {
+    if allowance.cap_w.is_infinite() {
+        return fallback_other_w.unwrap_or(allowance.other_w);
+    }
+    let leaving_one_of = |counts: &dyn Fn(&LiveZone) -> bool| {
+        let powers_w = zones.iter().filter(|zone| counts(zone)).map(|zone| zone.config.power_w);
+        let largest_w = powers_w.filter(|&power_w| power_w <= allowance.available_w()).reduce(f64::max);
+        largest_w.map_or(f64::INFINITY, |largest_w| allowance.cap_w - largest_w)
+    };
+    match fallback_other_w {
+        Some(fallback_other_w) => fallback_other_w.min(leaving_one_of(&|zone| zone.is_near_frost(now))),
+        None => {
+            highest_other_w.unwrap_or(allowance.cap_w).min(leaving_one_of(&|_| true)).max(allowance.other_w)
+        }
+    }
+}

@@ -1,0 +1,466 @@
+//! What a zone's actor is told of its devices and its people's choice, and what its relay is told in turn.
+
+use std::sync::Arc;
+
+use super::fallback::Fallback;
+use super::history::TimeSpent;
+use crate::control::Output;
+use crate::inputs::ROOM;
+use crate::live::choice::{Choice, Mode, Offer};
+use crate::live::clock::Now;
+use crate::live::devices::{
+    Feeds, Heater, Measurement, Meter, OtherLoad, Quantity, Relay, RelayCommand, RelayEvent, Response,
+    RoomCheck, RoomSample, SavedDevices, Sensor, SensorEvent,
+};
+use crate::live::store::{Row, StoredZone, Totals};
+use crate::live::transports::{relay_spec, sensor_spec};
+use crate::runtime::{Input, Observation, ZoneOutcome};
+use crate::scenario::Zone;
+use crate::time::{HOUR, MINUTE, Seconds};
+
+const ROOM_C: Quantity =
+    Quantity { possible: ROOM, usual_change: -3.0..=3.0, wild_jump: 10.0, takes_retained: false };
+/// A start that is put off for no longer than this is not worth telling the actor of, in real seconds.
+const SHORT_DELAY: Seconds = 5.0;
+/// A room that was warm at its last good reading gets no fallback heat for this long.
+const WARMTH_LASTS: Seconds = 20.0 * MINUTE;
+/// While others wait, a silent relay is on for this long, and then off until its timer or the meter frees its power.
+const SILENT_TURN: Seconds = 10.0 * MINUTE;
+/// If neither has done so after this long, it may as well heat.
+const LONGEST_YIELD: Seconds = 30.0 * MINUTE;
+/// A room without `frost_c` or `min_c` is taken to be in danger of frost below this, °C.
+const USUAL_FROST_C: f64 = 5.0;
+/// A reading that differs by this much from the stored one, K, or is this much newer, is stored at once.
+const NOTABLE_K: f64 = 0.5;
+const NOTABLY_NEWER: Seconds = 5.0 * MINUTE;
+
+/// How the building stands around a zone.
+#[derive(Clone, Copy)]
+pub struct Situation<'a> {
+    pub now: Now,
+    /// Commands can be sent.
+    pub connected: bool,
+    /// Nothing is switched.
+    pub shadow: bool,
+    pub outdoor_c: Option<f64>,
+    /// What the meter shows of the heaters, while it can be believed.
+    pub meter: Option<&'a OtherLoad>,
+    /// Some zone waits for power.
+    pub has_queue: bool,
+    /// The heaters that hold power without a grant need more than the cap leaves.
+    pub is_overbooked: bool,
+}
+
+impl Situation<'_> {
+    /// The same, with what the feeds say.
+    pub fn with_feeds(self, feeds: &Feeds) -> Situation<'_> {
+        let meter = feeds.meter.as_ref().and_then(Meter::evidence);
+        Situation { outdoor_c: feeds.outdoor_c(self.now.seconds), meter, ..self }
+    }
+}
+
+/// What a zone's actor has been told.
+#[derive(Clone, Copy)]
+struct Told {
+    indoor_c: Option<f64>,
+    setpoint_c: Option<f64>,
+    hold: Option<bool>,
+    standby: bool,
+    keeps_power: bool,
+}
+
+/// What a kill must not lose of a zone.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Essentials {
+    reading: Option<Measurement>,
+    may_be_on: bool,
+    rests_until: Option<Seconds>,
+    is_tripped: bool,
+}
+
+pub struct LiveZone {
+    /// What the building file says.
+    pub config: Zone,
+    pub choice: Choice,
+    pub totals: Totals,
+    place: usize,
+    speed: f64,
+    /// What its actor has decided, and since when, if it has ever switched.
+    pub(super) output: Output,
+    output_since: Option<Seconds>,
+    pub(super) offer: Option<Arc<Offer>>,
+    pub(super) sensor: Option<Sensor>,
+    pub(super) relay: Option<Relay>,
+    pub(super) room_check: RoomCheck,
+    told: Option<Told>,
+    fallback: Fallback,
+    /// The last reading that could be believed.
+    last_reading: Option<Measurement>,
+    /// When its actor was last replaced.
+    pub(super) restarted_at: Option<Seconds>,
+    /// Its silent relay is held off until then, so that others get their turn.
+    yields_until: Option<Seconds>,
+    /// Since when its start has been put off, because other heaters may still be drawing.
+    pub(super) deferred_since: Option<Seconds>,
+    time_spent: TimeSpent,
+    stored: Essentials,
+}
+
+impl LiveZone {
+    pub fn new(zone: &Zone, place: usize, stored: StoredZone, speed: f64, now: Now) -> Self {
+        let devices = &zone.fittings.devices;
+        let mut saved = stored.devices;
+        saved.relay.may_be_on |= stored.totals.on;
+        let min_off = zone.settings.limits.min_off;
+        let sensor = |source| Sensor::new(sensor_spec(source), ROOM_C).restored(&saved.sensor, now);
+        let relay = |relay| Relay::new(relay_spec(relay), min_off, speed, &saved.relay, now);
+        Self {
+            config: zone.clone(),
+            choice: stored.choice,
+            totals: stored.totals,
+            place,
+            speed,
+            output: Output::OFF,
+            output_since: None,
+            offer: Offer::new(zone).map(Arc::new),
+            sensor: devices.sensor.as_ref().map(sensor),
+            relay: devices.relay.as_ref().map(relay),
+            room_check: saved.room_check,
+            told: None,
+            fallback: Fallback::default(),
+            last_reading: None,
+            restarted_at: None,
+            yields_until: None,
+            deferred_since: None,
+            time_spent: TimeSpent::default(),
+            stored: Essentials::default(),
+        }
+    }
+
+    pub fn on_sensor_event(&mut self, now: Now, event: SensorEvent) {
+        if let Some(sensor) = &mut self.sensor {
+            sensor.on_event(now, event);
+        }
+    }
+
+    pub fn on_relay_event(&mut self, now: Now, event: RelayEvent) {
+        if let Some(relay) = &mut self.relay {
+            relay.on_event(now, event);
+        }
+    }
+
+    /// The transport is back, so its relay is told its state again.
+    pub fn on_reconnect(&mut self) {
+        if let Some(relay) = &mut self.relay {
+            relay.on_reconnect();
+        }
+    }
+
+    /// Its actor has failed, and a new one has taken its place.
+    pub fn on_restart(&mut self, now: Seconds) {
+        self.output = Output::OFF;
+        self.output_since = None;
+        self.told = None;
+        self.restarted_at = Some(now);
+    }
+
+    /// Takes what its actor has decided.
+    pub fn set_output(&mut self, now: Seconds, output: Output) {
+        if output != self.output {
+            self.output = output;
+            self.output_since = Some(now);
+        }
+    }
+
+    /// Books the `elapsed` time, in which nothing was switched, and moves its devices on.
+    pub fn on_tick(&mut self, situation: &Situation, elapsed: Seconds) {
+        let now = situation.now.seconds;
+        let is_drawing = self.is_drawing(now - elapsed);
+        self.time_spent.add(elapsed, self.output.is_on(), is_drawing);
+        if is_drawing == Some(true) {
+            self.totals.energy_kwh += elapsed / HOUR * self.config.power_w / 1e3;
+        }
+        if let Some(sensor) = &mut self.sensor {
+            sensor.on_tick(situation.now);
+            self.last_reading = sensor.measurement(now).or(self.last_reading);
+        }
+        let heater = self.heater();
+        let Some(relay) = &mut self.relay else { return };
+        relay.on_tick(now, situation.connected);
+        let is_seen_off = situation.meter.is_some_and(|meter| meter.may_be_idle(heater));
+        if is_seen_off && relay.is_out_of_touch() && relay.commanded() == Some(false) {
+            relay.note_off(now);
+        }
+        let can_be_freed = relay.has_proven_timer() || situation.meter.is_some();
+        let has_had_turn =
+            self.output.is_on() && self.output_since.is_some_and(|since| now - since >= SILENT_TURN);
+        if !(relay.is_silent() && relay.may_be_on()) {
+            self.yields_until = None;
+        } else if can_be_freed && has_had_turn && situation.has_queue {
+            self.yields_until = Some(now + LONGEST_YIELD);
+        }
+    }
+
+    /// What its actor does not know yet.
+    pub fn new_inputs(&mut self, situation: &Situation) -> Vec<Input<Observation>> {
+        let now = situation.now.seconds;
+        let latest = Told {
+            indoor_c: self.temperature_c(now),
+            setpoint_c: self.offer.as_ref().and_then(|offer| offer.setpoint(&self.choice)),
+            hold: self.hold(situation),
+            standby: self.choice.mode == Mode::Off,
+            keeps_power: self.keeps_power(),
+        };
+        let before = self.told.replace(latest);
+
+        let mut inputs = Vec::new();
+        let has_new_reading = before.is_none_or(|before| before.indoor_c != latest.indoor_c);
+        if let Some(indoor_c) = latest.indoor_c.filter(|_| has_new_reading) {
+            inputs.push(Input::Plant(Observation::Indoor(indoor_c)));
+        }
+        if before.is_none_or(|before| before.setpoint_c != latest.setpoint_c) {
+            inputs.push(Input::Setpoint(latest.setpoint_c));
+        }
+        if before.is_none_or(|before| before.hold != latest.hold) {
+            inputs.push(Input::Hold(latest.hold.map(Output::of_relay)));
+        }
+        if before.is_none_or(|before| before.standby != latest.standby) {
+            inputs.push(Input::Standby(latest.standby));
+        }
+        if before.is_none_or(|before| before.keeps_power != latest.keeps_power) {
+            inputs.push(Input::KeepsPower(latest.keeps_power));
+        }
+        let has_jumped = has_new_reading && self.sensor.as_ref().is_some_and(Sensor::has_just_jumped);
+        if has_jumped || self.is_in_doubt(now) {
+            inputs.push(Input::Doubt);
+        }
+        inputs
+    }
+
+    /// Whether the heater may not be doing what the actor thinks.
+    fn is_in_doubt(&self, now: Seconds) -> bool {
+        self.relay.as_ref().is_some_and(Relay::is_in_doubt)
+            || self.room_check.no_heat
+            || self.room_check.unbidden_heat
+            || self.deferred_since.is_some_and(|since| now - since > SHORT_DELAY * self.speed)
+    }
+
+    /// The state in which the heater is held, whatever the thermostat wants.
+    fn hold(&mut self, situation: &Situation) -> Option<bool> {
+        let now = situation.now.seconds;
+        if self.choice.mode == Mode::HandsOff || self.must_stay_off(situation) {
+            return Some(false);
+        }
+        if !situation.connected {
+            // The relay stays as it is, and the thermostat must not learn otherwise.
+            return Some(self.output.is_on());
+        }
+        let fallback_duty = self.config.fittings.devices.fallback_duty;
+        let Some(temperature_c) = self.temperature_c(now) else {
+            let has_failed = self.sensor.as_ref().is_some_and(|sensor| sensor.has_failed(now));
+            let needs_heat = has_failed && self.choice.mode == Mode::On && !self.was_warm(now);
+            return Some(needs_heat && self.fallback.is_on(now, fallback_duty, &self.config.settings.limits));
+        };
+        let limits = &self.config.settings.limits;
+        let may_heat = self.choice.mode == Mode::On
+            || limits.frost_c.is_some_and(|frost_c| temperature_c < frost_c + 1.0);
+        match self.room_check.response() {
+            Response::None => None,
+            Response::Trial { on } => Some(on && may_heat),
+            Response::Duty(usual_duty) => {
+                let duty = if fallback_duty > 0.0 { fallback_duty } else { usual_duty };
+                Some(may_heat && self.fallback.is_on(now, duty, limits))
+            }
+        }
+    }
+
+    fn must_stay_off(&self, situation: &Situation) -> bool {
+        let now = situation.now.seconds;
+        let min_off = self.config.settings.limits.min_off;
+        if self.restarted_at.is_some_and(|at| now < at + min_off.max(1.0)) {
+            return true;
+        }
+        let Some(relay) = self.relay.as_ref().filter(|_| !situation.shadow) else { return false };
+        // The actor keeps `min_off` after its own stops, so it is held only for a rest that it does not know of.
+        let known_rest_ends = match self.output_since {
+            _ if self.output.is_on() => now,
+            Some(since) => since + min_off,
+            None => Seconds::NEG_INFINITY,
+        };
+        let has_unknown_rest = relay
+            .rests_until()
+            .is_some_and(|until| now < until && until > known_rest_ends + SHORT_DELAY * self.speed);
+        has_unknown_rest
+            || relay.is_out_of_service(now)
+            || self.yields_until.is_some_and(|until| now < until)
+            || (self.keeps_power() && situation.is_overbooked)
+    }
+
+    /// Whether its last good reading is recent, and needed no heat.
+    fn was_warm(&self, now: Seconds) -> bool {
+        let setpoint_c = self.told.and_then(|told| told.setpoint_c);
+        let (lowest_c, highest_c) =
+            setpoint_c.map_or(self.config.fittings.setpoint.range(), |own| (own, own));
+        self.last_reading.is_some_and(|reading| {
+            let heats = self.config.settings.sign > 0.0;
+            let is_warm =
+                if heats { reading.value > highest_c + 1.0 } else { reading.value < lowest_c - 1.0 };
+            is_warm && now - reading.at < WARMTH_LASTS
+        })
+    }
+
+    /// What must be sent now for the relay to follow the actor's decision. It starts only if it `fits` under the cap.
+    pub fn due_commands(&mut self, now: Seconds, fits: bool) -> Vec<RelayCommand> {
+        let is_deferred = self.is_starting() && !fits;
+        self.deferred_since = is_deferred.then(|| self.deferred_since.unwrap_or(now));
+        let Some(relay) = &mut self.relay else { return Vec::new() };
+        if self.choice.mode == Mode::HandsOff {
+            return relay.release(now);
+        }
+        let before = relay.commanded();
+        let commands = relay.switch(now, self.output.is_on() && !is_deferred);
+        if before.is_some() && before != relay.commanded() {
+            self.totals.switches += 1;
+        }
+        commands
+    }
+
+    /// What leaves the heater off, unless it is in other hands.
+    pub fn shutdown_command(&self) -> Option<RelayCommand> {
+        let relay = self.relay.as_ref()?;
+        let is_released = self.choice.mode == Mode::HandsOff && relay.commanded().is_none();
+        (!is_released).then_some(RelayCommand::Off)
+    }
+
+    /// Ends a row of history, and holds the room's devices against each other over that time.
+    pub fn end_row(&mut self, situation: &Situation, outcome: &ZoneOutcome, is_night: bool) -> Row {
+        let spent = std::mem::take(&mut self.time_spent);
+        match self.room_sample(situation, outcome, &spent, is_night) {
+            Some(sample) => self.room_check.add(&sample),
+            None => self.room_check.pause(),
+        }
+        Row {
+            temperature_c: self.temperature_c(situation.now.seconds),
+            setpoint_c: self.offer.is_some().then_some(outcome.setpoint_c),
+            power_w: spent.duty().map(|duty| duty * self.config.power_w),
+            decided: spent.decided_duty(),
+        }
+    }
+
+    fn room_sample(
+        &self,
+        situation: &Situation,
+        outcome: &ZoneOutcome,
+        spent: &TimeSpent,
+        is_night: bool,
+    ) -> Option<RoomSample> {
+        let now = situation.now.seconds;
+        let reading = self.sensor.as_ref()?.measurement(now)?;
+        let relay =
+            self.relay.as_ref().filter(|_| !situation.shadow && self.choice.mode != Mode::HandsOff)?;
+        let settings = &self.config.settings;
+        let ceiling_c = if settings.sign > 0.0 { settings.limits.max_c } else { settings.limits.min_c };
+        // A silent relay may well obey, and a stuck sensor must not go unnoticed behind it.
+        let duty = if relay.is_silent() { Some(spent.decided_duty()) } else { spent.duty() };
+        Some(RoomSample {
+            seconds: spent.total,
+            temperature: settings.sign * reading.value,
+            reading_age: now - reading.at,
+            setpoint: settings.sign * outcome.setpoint_c,
+            outdoor: situation.outdoor_c.filter(|_| settings.sign > 0.0),
+            duty,
+            may_heat: self.choice.mode == Mode::On && settings.sign * (ceiling_c - reading.value) > 2.0,
+            is_night: is_night && settings.sign > 0.0,
+            meter_misses_heater: situation.meter.is_some_and(|meter| meter.may_be_idle(self.heater())),
+            meter_misses_stop: situation.meter.is_some_and(|meter| meter.missed_stop(self.place)),
+        })
+    }
+
+    fn essentials(&self, now: Seconds) -> Essentials {
+        let relay = self.relay.as_ref();
+        Essentials {
+            reading: self.sensor.as_ref().and_then(Sensor::good),
+            may_be_on: relay.is_some_and(Relay::may_be_on),
+            rests_until: relay.and_then(Relay::rests_until),
+            is_tripped: relay.is_some_and(|relay| relay.is_tripped(now)),
+        }
+    }
+
+    /// Whether something has happened since [`Self::save`] that a kill must not lose.
+    pub fn has_unsaved(&self, now: Seconds) -> bool {
+        let present = self.essentials(now);
+        let has_notable_reading = match (present.reading, self.stored.reading) {
+            (Some(new), Some(old)) => {
+                (new.value - old.value).abs() >= NOTABLE_K || new.at - old.at >= NOTABLY_NEWER
+            }
+            (new, old) => new.is_some() != old.is_some(),
+        };
+        has_notable_reading || Essentials { reading: self.stored.reading, ..present } != self.stored
+    }
+
+    /// What is known of its devices, for the store.
+    pub fn save(&mut self, now: Now) -> SavedDevices {
+        self.stored = self.essentials(now.seconds);
+        self.totals.on = self.stored.may_be_on;
+        SavedDevices {
+            sensor: self.sensor.as_ref().map(|sensor| sensor.saved(now)).unwrap_or_default(),
+            relay: self.relay.as_ref().map(|relay| relay.saved(now)).unwrap_or_default(),
+            room_check: self.room_check.clone(),
+        }
+    }
+}
+
+/// What the cap must know of it.
+impl LiveZone {
+    pub fn heater(&self) -> Heater {
+        Heater { place: self.place, power_w: self.config.power_w }
+    }
+
+    pub(super) fn temperature_c(&self, now: Seconds) -> Option<f64> {
+        self.sensor.as_ref()?.value(now)
+    }
+
+    /// Whether its actor wants the heater on.
+    pub fn is_decided_on(&self) -> bool {
+        self.output.is_on()
+    }
+
+    /// Whether it does, and the relay has yet to be told.
+    pub fn is_starting(&self) -> bool {
+        self.output.is_on() && self.relay.as_ref().is_some_and(|relay| relay.commanded() != Some(true))
+    }
+
+    /// Whether the heater is on, as far as anyone knows.
+    pub fn is_drawing(&self, now: Seconds) -> Option<bool> {
+        self.relay.as_ref()?.is_on(now)
+    }
+
+    /// Whether its relay may be closed.
+    pub fn may_be_on(&self) -> bool {
+        self.relay.as_ref().is_some_and(Relay::may_be_on)
+    }
+
+    /// Whether the room warms as if the relay were closed, whatever that says.
+    pub fn warms_unbidden(&self) -> bool {
+        self.room_check.unbidden_heat && !self.may_be_on()
+    }
+
+    /// A relay that cannot confirm an `off` cannot give its power back. So it needs no grant either.
+    fn keeps_power(&self) -> bool {
+        self.relay.as_ref().is_some_and(|relay| relay.is_silent() && relay.may_be_on())
+    }
+
+    /// Whether its heater may be drawing without a grant.
+    pub fn holds_power(&self, now: Seconds) -> bool {
+        let is_unbidden = self.relay.as_ref().is_some_and(|relay| relay.may_be_on_unbidden(now));
+        self.keeps_power() || (is_unbidden && !self.output.is_on())
+    }
+
+    /// Whether it is so cold that it must have heat even when nobody knows what the cap leaves.
+    pub fn is_near_frost(&self, now: Seconds) -> bool {
+        let settings = &self.config.settings;
+        let frost_c = settings.limits.frost_c.unwrap_or(settings.limits.min_c.max(USUAL_FROST_C));
+        let is_heated = settings.sign > 0.0 && self.choice.mode != Mode::HandsOff;
+        is_heated && self.temperature_c(now).is_some_and(|temperature_c| temperature_c < frost_c + 1.0)
+    }
+}
