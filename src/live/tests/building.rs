@@ -35,7 +35,9 @@ fn power_is_reserved_at_the_grant_and_the_zones_that_fit_are_admitted() {
     assert_eq!(running(home.say("meter", "1000").say("t", "15")), 1);
     // The meter has not yet seen that heater.
     assert_eq!(running(home.say("meter", "1000").wait(5)), 1);
-    assert_eq!(running(home.wait(60).say("meter", "1400")), 2);
+    // Now it has, and then the other load falls.
+    assert_eq!(running(home.wait(60).say("meter", "2000")), 1);
+    assert_eq!(running(home.say("meter", "1400")), 2);
     assert_eq!(running(home.wait(60).say("meter", "4400")), 0);
     assert_eq!(home.faults(), ["never_fits"]);
 }
@@ -61,6 +63,6 @@ fn shadow_mode_decides_and_records_but_sends_nothing() {
     let mut home = Home::with("", PLAIN, true);
     home.say("t", "15").wait(120);
     assert!(home.sent.is_empty() && home.controller.shutdown_commands().is_empty());
-    let row = home.controller.checkpoint().minutes[1].rows[0];
+    let row = home.minutes[1].rows[0];
     assert_eq!((row.decided, row.temperature_c, row.power_w), (1.0, Some(15.0), None));
 }

@@ -1,17 +1,23 @@
 //! A controller on a mock clock, which is spoken to in MQTT messages.
 
+use std::sync::Arc;
+
 use crate::live::choice::{Choice, Mode};
 use crate::live::clock::Now;
 use crate::live::controller::Controller;
 use crate::live::process::executor;
 use crate::live::status::Status;
+use crate::live::store::{Minute, Stored};
 use crate::live::transports::mqtt::{Codec, Message};
 use crate::runtime::{Leg, Observation, Observed, Plant, Stretch};
 use crate::scenario::Building;
+use crate::scenario::devices::TimerTrust;
 use crate::time::Seconds;
 
 /// 2026-10-25 00:00 UTC. An hour later, Europe's clocks go back from 03:00 to 02:00.
 pub const START: f64 = 1_792_886_400.0;
+/// A zone of this name has a relay whose timer was seen to work.
+pub const VERIFIED: &str = "verified";
 pub const PLAIN: &str = "sensor.topic = 't'\nrelay.topic = 'r'";
 
 /// A plant whose actor panics at a reading of 13 °C.
@@ -50,6 +56,10 @@ pub struct Home {
     pub now: Now,
     /// Every command, with its time.
     pub sent: Vec<(Seconds, Message)>,
+    pub minutes: Vec<Minute>,
+    file: String,
+    /// What a store would hold by now.
+    stored: Stored,
 }
 
 impl Home {
@@ -59,17 +69,39 @@ impl Home {
     }
 
     pub fn with(top: &str, keys: &str, shadow: bool) -> Self {
-        let file = tempfile::NamedTempFile::new().unwrap();
         let defaults = "[defaults]\nsetpoint_c = 20\nheater.power_w = 1000\ncontroller.kind = 'fixed'";
-        std::fs::write(&file, format!("{top}\n{defaults}\n[[zone]]\nname = 'a'\n{keys}")).unwrap();
-        let building = Building::load_live(file.path(), Some(START)).unwrap();
+        let file = format!("{top}\n{defaults}\n[[zone]]\nname = 'a'\n{keys}");
+        Self::start(file, START, Stored::default(), shadow)
+    }
+
+    /// The same home, once the controller has been killed and was down for so long.
+    pub fn restarted(self, downtime: Seconds) -> Self {
+        Self::start(self.file, self.now.unix + downtime, self.stored, false)
+    }
+
+    fn start(text: String, start_unix: f64, stored: Stored, shadow: bool) -> Self {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, &text).unwrap();
+        let mut building = Building::load_live(file.path(), Some(start_unix)).unwrap();
+        for zone in building.zones.iter_mut().filter(|zone| zone.name == VERIFIED) {
+            Arc::make_mut(&mut zone.fittings).devices.relay.as_mut().unwrap().timer_trust = TimerTrust::Works;
+        }
         let codec = Codec::new(&building);
         let executor = executor().unwrap();
         let plants = |building: &Building, place| Superstitious(Observed::new(building, place));
         let mut controller =
-            executor.block_on(Controller::start(building, plants, Default::default(), shadow, 1.0)).unwrap();
+            executor.block_on(Controller::start(building, plants, stored.clone(), shadow, 1.0)).unwrap();
         controller.on_connect();
-        let mut home = Self { executor, codec, now: controller.now(), controller, sent: Vec::new() };
+        let mut home = Self {
+            executor,
+            codec,
+            now: controller.now(),
+            controller,
+            sent: Vec::new(),
+            minutes: Vec::new(),
+            file: text,
+            stored,
+        };
         home.wait(1);
         home
     }
@@ -82,8 +114,39 @@ impl Home {
                 self.codec.encode(&self.executor.block_on(self.controller.tick(self.now)).unwrap());
             assert!(commands.iter().all(|command| !command.retained));
             self.sent.extend(commands.into_iter().map(|command| (self.now.seconds, command)));
+            if self.controller.has_unsaved() {
+                self.save();
+            }
         }
         self
+    }
+
+    fn save(&mut self) {
+        let checkpoint = self.controller.checkpoint();
+        self.minutes.extend(checkpoint.minutes);
+        self.stored.feeds = checkpoint.feeds;
+        for ((name, totals), devices) in checkpoint.totals.into_iter().zip(checkpoint.devices) {
+            let zone = self.stored.zones.entry(name).or_default();
+            zone.totals = totals;
+            zone.devices = devices;
+        }
+    }
+
+    /// Says the same again and again, for so many seconds.
+    pub fn repeat(&mut self, topic: &str, payload: &str, every: u32, seconds: u32) -> &mut Self {
+        for _ in 0..seconds / every {
+            self.say(topic, payload).wait(every - 1);
+        }
+        self
+    }
+
+    /// The share of the time since `from` in which this relay was told to be on.
+    pub fn duty(&self, topic: &str, from: Seconds) -> f64 {
+        let switches = self.switches(topic);
+        let ends = switches.iter().skip(1).map(|switch| switch.0).chain([self.now.seconds]);
+        let spells = switches.iter().zip(ends).filter(|(switch, _)| switch.1 == "ON");
+        spells.map(|(switch, end)| (end - switch.0.max(from)).max(0.0)).sum::<f64>()
+            / (self.now.seconds - from)
     }
 
     pub fn hear(&mut self, message: &Message) {

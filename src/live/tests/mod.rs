@@ -2,10 +2,13 @@
 //! devices send. [`home`] is the harness.
 
 mod building;
+mod cap;
 mod home;
 mod makes;
 mod random;
 mod relays;
+mod restarts;
+mod rooms;
 mod sensors;
 mod site;
 mod winter;

@@ -2,6 +2,7 @@
 
 use super::home::Home;
 use crate::live::choice::Mode;
+use crate::live::transports::mqtt::Message;
 
 #[test]
 fn repeats_keep_the_state_and_never_cut_a_cycle_short() {
@@ -49,21 +50,88 @@ fn a_relay_that_trips_is_not_closed_on_its_overload_again() {
     assert_eq!(home.wait(110).switches(command).len(), 4);
     // Other makes only drop out.
     for _ in 0..3 {
-        home.say(state, "on").say(state, "off");
+        home.say(state, "on").wait(5).say(state, "off").say(state, "off").wait(125);
     }
     assert_eq!((home.faults(), home.last(command)), (vec!["relay_tripped"], "off"));
 }
 
+const ZIGBEE: &str = "sensor.topic = 't'\nrelay = { device = 'zigbee2mqtt', id = 'x' }";
+const STATE: &str = "zigbee2mqtt/x";
+const SET: &str = "zigbee2mqtt/x/set";
+const ON: &str = r#"{"state":"ON"}"#;
+const OFF: &str = r#"{"state":"OFF"}"#;
+
+/// A state as the bridge sends it with `last_seen`, when it has just heard the relay.
+fn seen(home: &Home, state: &str) -> Message {
+    Message::new(STATE, format!(r#"{{"state":"{state}","last_seen":{}}}"#, home.now.unix * 1e3))
+}
+
 #[test]
-fn an_unplugged_relay_gives_up_its_power_and_books_no_energy() {
-    let zones = "sensor.topic = 't'\nrelay = { device = 'esphome', id = 'x' }\npriority = 9\n\
-                 [[zone]]\nname = 'b'\nsensor.topic = 't'\nrelay.topic = 'b'";
-    let mut home = Home::with("coordination = { kind = 'priority', cap_w = 1500 }", zones, false);
-    home.say("t", "15").say("x/switch/relay/state", "ON").say("x/status", "offline");
-    // It may only have lost its network, and still be on.
-    assert_eq!(home.wait(590).last("b"), "OFF");
-    assert_eq!(home.wait(3000).last("b"), "ON");
-    assert!((home.status().zones[0].control.as_ref().unwrap().energy_kwh - 1.0 / 6.0).abs() < 0.002);
+fn a_confirmation_ages_and_books_no_energy_after_that() {
+    let mut home = Home::new(ZIGBEE);
+    home.say(STATE, OFF).say("t", "15").say(STATE, ON);
+    assert!(home.wait(100).faults().is_empty());
+    assert_eq!(home.wait(140).faults(), ["relay_silent"]);
+    // Less than five minutes at 1 kW.
+    assert!(home.wait(3000).status().zones[0].control.as_ref().unwrap().energy_kwh < 5.0 / 60.0);
+    assert!(home.say(STATE, ON).faults().is_empty());
+}
+
+#[test]
+fn a_relay_that_reports_only_changes_is_not_silent() {
+    let mut home = Home::new("sensor.topic = 't'\nrelay = { topic = 'r', state_topic = 's' }");
+    assert!(home.say("s", "OFF").say("t", "15").say("s", "ON").wait(3000).faults().is_empty());
+}
+
+#[test]
+fn relays_are_offline_with_their_bridge() {
+    let mut home = Home::new(ZIGBEE);
+    home.say("t", "15").say(STATE, ON).say("zigbee2mqtt/bridge/state", r#"{"state":"offline"}"#);
+    assert_eq!(home.faults(), ["relay_offline"]);
+    let status = home.wait(130).status();
+    assert_eq!((status.power_w, status.zones[0].control.as_ref().unwrap().action), (0.0, "idle"));
+}
+
+#[test]
+fn a_replay_of_the_bridges_cache_clears_no_fault() {
+    for with_last_seen in [false, true] {
+        let mut home = Home::new(ZIGBEE);
+        home.say("t", "15");
+        let cached = if with_last_seen { seen(&home, "ON") } else { Message::new(STATE, ON) };
+        home.hear(&cached);
+        home.say("zigbee2mqtt/x/availability", r#"{"state":"offline"}"#).wait(600);
+        home.say("zigbee2mqtt/bridge/state", r#"{"state":"online"}"#).hear(&cached);
+        assert_eq!(home.wait(100).faults(), ["relay_offline"]);
+        home.hear(&cached);
+        assert_eq!(home.wait(1).faults(), ["relay_offline"]);
+        home.hear(&seen(&home, "OFF"));
+        assert!(home.wait(1).faults().is_empty());
+    }
+}
+
+#[test]
+fn a_late_echo_of_the_old_state_is_asked_about_and_not_believed() {
+    let mut home = Home::new(ZIGBEE);
+    home.hear(&seen(&home, "OFF"));
+    home.say("t", "15");
+    home.hear(&seen(&home, "ON"));
+    home.hear(&seen(&home, "OFF"));
+    assert_eq!(home.wait(1).on("zigbee2mqtt/x/get").len(), 1);
+    home.hear(&seen(&home, "ON"));
+    let status = home.wait(10).status();
+    assert_eq!((status.power_w, status.zones[0].control.as_ref().unwrap().relay_on), (1000.0, Some(true)));
+    assert_eq!(home.on(SET), [(1.0, OFF), (2.0, ON)]);
+}
+
+#[test]
+fn a_relay_that_drops_out_rests_before_it_is_switched_on_again() {
+    let mut home =
+        Home::new("sensor.topic = 't'\nrelay = { topic = 'r', state_topic = 's' }\nheater.min_off = '10min'");
+    home.say("t", "15").say("s", "ON").wait(200).say("s", "OFF");
+    let dropped_at = home.now.seconds;
+    let (restarted_at, command) = *home.wait(700).switches("r").last().unwrap();
+    assert_eq!(command, "ON");
+    assert!((600.0..605.0).contains(&(restarted_at - dropped_at)), "{restarted_at}");
 }
 
 #[test]

@@ -27,13 +27,80 @@ fn a_zone_without_a_reading_runs_at_its_fallback_duty() {
 }
 
 #[test]
-fn a_probes_error_value_fails_the_sensor_however_often_it_comes() {
+fn a_run_of_error_values_fails_the_sensor() {
     for value in ["85", "-127", "nan", "NaN", "inf", "1e999", "None", "unavailable"] {
         let mut home = Home::new(PLAIN);
-        assert_eq!(home.say("t", "15").say("t", value).last("r"), "OFF", "{value}");
+        assert_eq!(home.say("t", "15").repeat("t", value, 1, 3).last("r"), "OFF", "{value}");
         assert_eq!(home.wait(200).say("t", value).last("r"), "OFF", "{value}");
         assert_eq!(home.faults(), ["bad_reading"]);
     }
+}
+
+#[test]
+fn an_error_value_that_is_never_taken_back_fails_the_sensor() {
+    let mut home = Home::new(PLAIN);
+    assert_eq!(home.repeat("t", "15", 60, 300).say("t", "unavailable").wait(60).last("r"), "ON");
+    assert_eq!((home.wait(100).faults(), home.last("r")), (vec!["bad_reading"], "OFF"));
+}
+
+#[test]
+fn a_lone_bad_sample_is_ridden_through() {
+    for value in ["85", "79", "-127", "nan", "25"] {
+        let mut home = Home::new(&format!("{PLAIN}\nheater = {{ min_on = '10min', min_off = '10min' }}"));
+        for _ in 0..5 {
+            home.repeat("t", "17", 60, 660).repeat("t", value, 60, 60);
+        }
+        assert_eq!(home.switches("r"), [(1.0, "OFF"), (2.0, "ON")], "{value}");
+    }
+}
+
+#[test]
+fn a_flickering_sensor_starts_no_heater_in_a_warm_room() {
+    for (value, run) in [("85", 1), ("0", 1), ("85", 4)] {
+        let mut home = Home::new(&format!("{PLAIN}\nfallback_duty = 0.1"));
+        for _ in 0..20 {
+            home.repeat("t", "24", 60, 240).repeat("t", value, 60, 60 * run);
+        }
+        assert_eq!(home.switches("r"), [(1.0, "OFF")], "{value}");
+    }
+}
+
+#[test]
+fn a_jump_that_is_borne_out_is_taken() {
+    let mut home = Home::new(PLAIN);
+    assert_eq!(home.repeat("t", "21", 60, 600).say("t", "14").last("r"), "OFF");
+    assert_eq!(home.wait(59).say("t", "13.8").last("r"), "ON");
+    // So is one from a sensor that reports only changes.
+    let mut home = Home::new(PLAIN);
+    assert_eq!(home.repeat("t", "21", 60, 600).say("t", "14").wait(100).last("r"), "ON");
+}
+
+#[test]
+fn one_wild_reading_teaches_the_ceiling_nothing() {
+    let mut home = Home::new(&format!("{PLAIN}\nsetpoint_c = 22\nmax_c = 23"));
+    home.repeat("t", "21", 60, 600).repeat("t", "22.6", 60, 600).repeat("t", "35", 60, 60);
+    home.repeat("t", "22.2", 60, 600).repeat("t", "21.4", 60, 600);
+    let status = home.status();
+    let control = status.zones[0].control.as_ref().unwrap();
+    assert_eq!((control.on_at_c, control.off_at_c, control.on), (21.5, 22.5, true));
+}
+
+#[test]
+fn a_sensor_that_misses_its_heartbeats_is_given_up_before_its_makes_longest_silence() {
+    let keys = "sensor = { device = 'shelly-gen1', id = 't' }\nrelay.topic = 'r'";
+    let topic = "shellies/t/sensor/temperature";
+    let mut home = Home::new(keys);
+    for value in ["21.0", "21.1", "21.0", "21.2"] {
+        home.repeat(topic, value, 7200, 7200);
+    }
+    assert!(home.wait(7500).faults().is_empty());
+    assert_eq!(home.wait(1800).faults(), ["stale_reading"]);
+    // Reports of a change show nothing of how long it is quiet in a steady room.
+    let mut home = Home::new(keys);
+    for value in ["21.0", "22.0", "21.0", "22.0", "21.0"] {
+        home.repeat(topic, value, 1800, 1800);
+    }
+    assert!(home.wait(4 * 3600).faults().is_empty());
 }
 
 #[test]
