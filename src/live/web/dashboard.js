@@ -7,7 +7,7 @@ const cards = new Map();
 const byId = (id) => document.getElementById(id);
 const degrees = (value) => (value == null ? "–" : `${value.toFixed(1)}°`);
 const kilowatts = (watts) => `${(watts / 1000).toFixed(1)} kW`;
-let status = null;
+let building = null;
 let charted = { at: -Infinity, unix: 0 };
 
 async function call(path, body) {
@@ -57,7 +57,7 @@ function chart(box, height, times, lines, share) {
     shape(svg, "text", { x: -6, y: `${y(level)}%`, dy: 4, "text-anchor": "end" }, +level.toFixed(1));
   }
   // Times are the building's, wherever the reader is.
-  const offset = Date.parse(`${status.time.slice(0, 19)}Z`) / 1000 - Math.floor(status.unix);
+  const offset = Date.parse(`${building.time.slice(0, 19)}Z`) / 1000 - Math.floor(building.unix);
   const format = last - first > 2 * 86400 ? { month: "short", day: "numeric" } : { timeStyle: "short", hourCycle: "h23" };
   for (const time of [first, (first + last) / 2, last]) {
     const label = new Date(1000 * (time + offset)).toLocaleString([], { ...format, timeZone: "UTC" });
@@ -79,7 +79,7 @@ function chart(box, height, times, lines, share) {
 }
 
 async function drawCharts() {
-  charted = { at: performance.now(), unix: status.unix };
+  charted = { at: performance.now(), unix: building.unix };
   const hours = byId("hours").value;
   const load = await call(`api/history?hours=${hours}`);
   const scaled = (series) => series.map((watts) => (watts == null ? null : watts / 1000));
@@ -145,19 +145,19 @@ function showZone(card, zone) {
 }
 
 function show(asked) {
-  document.title = byId("name").textContent = status.name;
+  document.title = byId("name").textContent = building.name;
   byId("facts").textContent = [
-    status.time.slice(0, 16).replace("T", " "),
-    status.outdoor_c != null && `${degrees(status.outdoor_c)}C outdoors`,
-    status.price_per_kwh != null && `${+status.price_per_kwh.toFixed(3)} per kWh`,
-    status.simulated && "simulated",
-    status.shadow && "shadow mode: nothing is switched",
+    building.time.slice(0, 16).replace("T", " "),
+    building.outdoor_c != null && `${degrees(building.outdoor_c)}C outdoors`,
+    building.price_per_kwh != null && `${+building.price_per_kwh.toFixed(3)} per kWh`,
+    building.simulated && "simulated",
+    building.shadow && "shadow mode: nothing is switched",
   ].filter(Boolean).join(" · ");
   byId("building").hidden = false;
-  byId("load").textContent = kilowatts(status.power_w + status.other_w) + (status.cap_w == null ? "" : ` of ${kilowatts(status.cap_w)}`);
-  showFaults(byId("faults"), status.faults.map((fault) => fault.message));
-  byId("filter").hidden = status.zones.length <= MOST_CARDS;
-  let zones = status.zones.filter((zone) => zone.name.toLowerCase().includes(byId("filter").value.toLowerCase()));
+  byId("load").textContent = kilowatts(building.power_w + building.other_w) + (building.cap_w == null ? "" : ` of ${kilowatts(building.cap_w)}`);
+  showFaults(byId("faults"), building.faults.map((fault) => fault.message));
+  byId("filter").hidden = building.zones.length <= MOST_CARDS;
+  let zones = building.zones.filter((zone) => zone.name.toLowerCase().includes(byId("filter").value.toLowerCase()));
   if (zones.length > MOST_CARDS) zones = zones.sort((a, b) => b.faults.length - a.faults.length).slice(0, MOST_CARDS);
   if (zones.length !== cards.size || zones.some((zone) => !cards.has(zone.name))) {
     const kept = zones.map((zone) => [zone.name, cards.get(zone.name) ?? makeCard(zone)]);
@@ -172,10 +172,10 @@ function show(asked) {
 async function poll() {
   try {
     const asked = performance.now();
-    status = await call("api/status");
+    building = await call("api/status");
     show(asked);
     document.body.classList.remove("stale");
-    const due = charted.at === -Infinity || (Math.abs(status.unix - charted.unix) >= 60 && asked - charted.at > 3000);
+    const due = charted.at === -Infinity || (Math.abs(building.unix - charted.unix) >= 60 && asked - charted.at > 3000);
     // The store's own fault says why there is no history.
     if (due) await drawCharts().catch(() => {});
   } catch (error) {
