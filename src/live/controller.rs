@@ -2,7 +2,7 @@
 
 use super::choice::Choice;
 use super::clock::Now;
-use super::devices::{Feeds, Price};
+use super::devices::{Feeds, Price, RelayCommand};
 use super::live_zone::LiveZone;
 use super::status::Status;
 use super::store::{Checkpoint, Minute, Stored};
@@ -194,17 +194,19 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         commands
     }
 
-    /// The commands that leave every heater off, unless it is in other hands.
+    /// The commands that leave every heater off and without our timer, unless it is in other hands.
     pub fn shutdown_commands(&self) -> Vec<DeviceCommand> {
         if self.shadow {
             return Vec::new();
         }
-        let zones = self.zones.iter().enumerate();
-        zones
-            .filter_map(|(place, zone)| {
-                Some(DeviceCommand::Relay { place, command: zone.shutdown_command()? })
-            })
-            .collect()
+        let mut commands = Vec::new();
+        for (place, zone) in self.zones.iter().enumerate() {
+            if let Some(command) = zone.shutdown_command() {
+                commands.push(DeviceCommand::Relay { place, command });
+                commands.push(DeviceCommand::Relay { place, command: RelayCommand::ClearTimer });
+            }
+        }
+        commands
     }
 
     /// The power of the heaters in the zones that count, W.

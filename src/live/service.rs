@@ -15,7 +15,7 @@ use super::settings::Settings;
 use super::simulate::SimulatedDevices;
 use super::startup::Startup;
 use super::status::Snapshot;
-use super::store::{Scope, StoreThread};
+use super::store::{SHADOW_FOLDER, Scope, StoreThread};
 use super::transports::mqtt::MqttTransport;
 use super::transports::{Transport, TransportEvent};
 use super::{startup, web};
@@ -79,7 +79,13 @@ impl Service {
         let signals = StopSignals::new()?;
         let token = settings.http.token()?;
         let Startup { building, simulated, store, stored } = startup::start(settings).await?;
-        let listener = web::bind(settings.http.address()?).await?;
+        let address = settings.http.address()?;
+        let shadow_folder = settings.live_folder().join(SHADOW_FOLDER);
+        let port = if settings.shadow {
+            web::Port::shadow(address, &shadow_folder).await?
+        } else {
+            web::Port::live(address, &shadow_folder).await?
+        };
         let commands = CommandQueue::start(&building, &stored.zones, store.clone());
 
         let origin = building.surroundings.calendar.origin;
@@ -104,7 +110,7 @@ impl Service {
         let mut service = Self { controller, backend, clock, idle_gap, store, commands, snapshot, signals };
         service.tick().await?;
         service.publish_status().await?;
-        tokio::spawn(web::serve(listener, site));
+        tokio::spawn(web::serve(port, site));
         Ok(service)
     }
 

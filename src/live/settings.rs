@@ -156,6 +156,20 @@ impl Settings {
         if self.simulate { self.state_dir.join("simulated") } else { self.state_dir.clone() }
     }
 
+    /// What the controller's own topics begin with.
+    pub(super) fn own_prefix(&self) -> String {
+        self.apart_in_shadow(self.mqtt.prefix())
+    }
+
+    pub(super) fn client_id(&self) -> String {
+        self.apart_in_shadow(self.mqtt.client_id.as_deref().unwrap_or(self.mqtt.prefix()))
+    }
+
+    /// Shadow mode may run beside a live controller that has the same settings.
+    fn apart_in_shadow(&self, name: &str) -> String {
+        if self.shadow { format!("{name}-shadow") } else { name.to_owned() }
+    }
+
     /// How many minutes of history to keep.
     pub(super) fn history_minutes(&self) -> Result<i64> {
         let seconds = parse_duration(&self.history).map_err(|error| error.about("`history`"))?;
@@ -198,7 +212,7 @@ impl Mqtt {
         secret("mqtt.password", &self.password, &self.password_file)
     }
 
-    /// What the controller's own topics begin with.
+    /// The prefix as it is set, whatever the mode.
     pub fn prefix(&self) -> &str {
         self.prefix.as_deref().unwrap_or("hypocaust")
     }

@@ -52,7 +52,46 @@ fn a_building_and_what_it_learned_open_whole() {
 
 #[test]
 fn a_store_opens_whole() {
+    assert_store_opens_whole(&samples());
+}
+
+#[test]
+fn a_store_of_the_second_format_opens_whole_and_knows_its_relays() {
     let folder = samples();
+    let path = folder.path().join("state/simulated/hypocaust.sqlite");
+    fs::copy(checkout("tests/formats/2/hypocaust.sqlite"), path).unwrap();
+    assert_store_opens_whole(&folder);
+    let building = read(&folder, "building.toml").replace("\"balance\"", "\"renamed\"");
+    fs::write(folder.path().join("building.toml"), building).unwrap();
+    let controller = Controller::start(serving(folder.path(), &["--simulate"]));
+    assert!(controller.process.log().contains("renamed: it was `balance`"));
+}
+
+#[test]
+fn a_migration_keeps_all_history_and_fit_needs_none() {
+    let folder = samples();
+    let store = rusqlite::Connection::open(folder.path().join("state/simulated/hypocaust.sqlite")).unwrap();
+    let number = |query: &str| store.query_row(query, [], |row| row.get::<_, f64>(0)).unwrap();
+    let history = "SELECT total(time + temperature_c + power_w) FROM history";
+    let before = number(history);
+    assert!(json(folder.path(), &["fit", "state/simulated", "--zone", "copdac"])["zone"].is_object());
+    assert_eq!(number("PRAGMA user_version"), 1.0);
+    Controller::start(serving(folder.path(), &["--simulate"])).process.terminate();
+    assert_eq!([number("PRAGMA user_version"), number(history)], [2.0, before]);
+}
+
+#[test]
+fn a_zone_renamed_before_the_migration_keeps_its_choice() {
+    let folder = samples();
+    let building = read(&folder, "building.toml").replace("\"balance\"", "\"renamed\"");
+    fs::write(folder.path().join("building.toml"), building).unwrap();
+    let controller = Controller::start(serving(folder.path(), &["--simulate"]));
+    let zone = controller.json("/api/zones/renamed");
+    assert_eq!([&zone["mode"], &zone["preset"]], ["off", "away"]);
+    assert!(controller.process.log().contains("it may be `balance` renamed"));
+}
+
+fn assert_store_opens_whole(folder: &tempfile::TempDir) {
     let store = rusqlite::Connection::open(folder.path().join("state/simulated/hypocaust.sqlite")).unwrap();
     let query = "SELECT memory, energy_kwh FROM learned JOIN totals USING (zone) WHERE zone = 'balance'";
     let (memory, energy): (String, f64) = store.query_row(query, [], |row| row.try_into()).unwrap();

@@ -53,7 +53,22 @@ pub fn carry_over(contents: Contents, current: &Identities) -> (Stored, Edit) {
                     edit.warnings
                         .push(format!("{name}: it was `{former_name}`, and keeps all that was stored"));
                 }
-                edit.keep(name, &before[name], identity, stored.zones.entry(name.clone()).or_default());
+                let known = &before[name];
+                let zone = stored.zones.entry(name.clone()).or_default();
+                edit.keep(name, known, identity, zone);
+                // One clue does not outweigh the choice of a zone that has just left and may be this one.
+                let clues =
+                    [former_name == name, known.relay == identity.relay, known.sensor == identity.sensor];
+                if clues.into_iter().filter(|&agrees| agrees).count() < 2 && zone.choice.mode == Mode::On {
+                    let namesake = departed
+                        .iter()
+                        .find(|other| edit.renames.get(name).is_some_and(|spare| spare == other.name));
+                    if let Some(namesake) = namesake {
+                        edit.admit(name, std::slice::from_ref(namesake), arrivals);
+                    } else if known.is_removed {
+                        edit.admit(name, &departed, arrivals);
+                    }
+                }
             }
             None if identity.verb.is_some() => edit.admit(name, &departed, arrivals),
             None => {}
@@ -88,6 +103,10 @@ impl Edit {
         {
             zone.devices = SavedDevices::default();
             self.new_devices.push(name.to_owned());
+        }
+        if before.relay.is_some() && before.relay != now.relay && zone.choice.mode != Mode::On {
+            self.warnings
+                .push(format!("{name}: its mode now holds for its new relay, and no longer for the old one"));
         }
         let preset = &zone.choice.preset;
         let mut has_own_setpoint = preset == MANUAL;

@@ -21,6 +21,8 @@ mod records;
 mod recovery;
 mod sqlite;
 mod store_thread;
+#[cfg(test)]
+mod tests;
 mod timers;
 
 pub use identity::{Identities, identities};

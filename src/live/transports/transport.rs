@@ -24,6 +24,6 @@ pub trait Transport {
     /// Why it has no connection, once an attempt has failed.
     fn fault(&self) -> Option<Fault>;
 
-    /// Sends the last commands, and fails unless they are known to have arrived within a few seconds.
+    /// Sends the last commands, and waits a few seconds for the relays to confirm. It fails if one may be on.
     async fn shut_down(&mut self, commands: &[DeviceCommand]) -> Result<()>;
 }

@@ -6,26 +6,23 @@ use std::time::Duration;
 
 use axum::serve::Listener;
 use tokio::io::DuplexStream;
-use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
-use crate::error::{Error, Result};
+use super::port::Port;
 
 const MAX_CONNECTIONS: usize = 128;
 const MAX_CONNECTION_TIME: Duration = Duration::from_secs(10);
 
 pub struct BoundedListener {
-    listener: TcpListener,
+    port: Port,
     permits: Arc<Semaphore>,
 }
 
-pub async fn bind(address: SocketAddr) -> Result<BoundedListener> {
-    let failed =
-        |cause| Error::failure(format!("cannot listen on {address}: {cause}")).help("change `http.listen`");
-    let listener = TcpListener::bind(address).await.map_err(failed)?;
-    tracing::info!("the dashboard is at http://{}", listener.local_addr().map_err(failed)?);
-    Ok(BoundedListener { listener, permits: Arc::new(Semaphore::new(MAX_CONNECTIONS)) })
+impl BoundedListener {
+    pub fn new(port: Port) -> Self {
+        Self { port, permits: Arc::new(Semaphore::new(MAX_CONNECTIONS)) }
+    }
 }
 
 impl Listener for BoundedListener {
@@ -34,7 +31,7 @@ impl Listener for BoundedListener {
 
     async fn accept(&mut self) -> (DuplexStream, SocketAddr) {
         let permit = self.permits.clone().acquire_owned().await;
-        let (mut stream, peer) = Listener::accept(&mut self.listener).await;
+        let (mut stream, peer) = self.port.accept().await;
         let (mut outer, inner) = tokio::io::duplex(16 * 1024);
         tokio::spawn(async move {
             let _ = stream.set_nodelay(true);
@@ -46,6 +43,6 @@ impl Listener for BoundedListener {
     }
 
     fn local_addr(&self) -> std::io::Result<SocketAddr> {
-        self.listener.local_addr()
+        self.port.address()
     }
 }

@@ -1,6 +1,6 @@
 //! Health, metrics, the JSON API and the dashboard. It reads snapshots, and never calls the controller.
 //!
-//! - [`listener`]: bounds the connections.
+//! - [`port`]: takes the address. [`listener`] bounds the connections.
 //! - [`routes`]: every route and its handler, and the `dashboard.*` files.
 //! - [`access`]: who is let in. [`refusal`] is the answer to a request that fails.
 //! - [`metrics`]: the status for Prometheus.
@@ -9,10 +9,11 @@
 mod access;
 mod listener;
 mod metrics;
+mod port;
 mod probe;
 mod refusal;
 mod routes;
 
-pub use listener::bind;
+pub use port::Port;
 pub use probe::probe;
 pub use routes::{Site, serve};

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::listener::BoundedListener;
+use super::port::Port;
 use super::refusal::Refusal;
 use super::{access, metrics};
 use crate::live::choice::ChoiceChange;
@@ -66,7 +67,7 @@ impl Site {
     }
 }
 
-pub async fn serve(listener: BoundedListener, site: Site) {
+pub async fn serve(port: Port, site: Site) {
     let script = include_str!("dashboard.js").to_owned();
     let style = format!("{STYLE}{}", include_str!("dashboard.css"));
     let router = Router::new()
@@ -83,7 +84,7 @@ pub async fn serve(listener: BoundedListener, site: Site) {
         .route("/dashboard.css", get(with_type("text/css; charset=utf-8", style)))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(map_response(add_headers));
-    let _ = axum::serve(listener, router.with_state(site)).await;
+    let _ = axum::serve(BoundedListener::new(port), router.with_state(site)).await;
 }
 
 fn with_type(content_type: &'static str, body: String) -> ([(HeaderName, &'static str); 1], String) {

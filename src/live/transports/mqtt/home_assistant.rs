@@ -30,7 +30,7 @@ struct ZoneTopics {
 
 pub struct HomeAssistant {
     prefix: String,
-    /// None if the settings turn it off.
+    /// None if the settings turn it off, and in shadow mode.
     discovery: Option<Discovery>,
     /// Where Home Assistant says that it has started.
     birth_topic: String,
@@ -43,11 +43,13 @@ pub struct HomeAssistant {
 impl HomeAssistant {
     pub fn new(building: &Building, settings: &Settings) -> Self {
         let keys = &settings.home_assistant;
-        let prefix = settings.mqtt.prefix();
+        let prefix = settings.own_prefix();
+        // Entities of shadow mode would take the names of the live ones.
+        let is_discovered = keys.enabled && !settings.shadow;
         let zones = building.zones.iter();
         Self {
-            prefix: prefix.to_owned(),
-            discovery: keys.enabled.then(|| Discovery::new(building, &keys.prefix, prefix)),
+            discovery: is_discovered.then(|| Discovery::new(building, &keys.prefix, &prefix)),
+            prefix,
             birth_topic: format!("{}/status", keys.prefix),
             zones: zones.map(|zone| ZoneTopics { slug: slug(&zone.name), offer: Offer::new(zone) }).collect(),
             published: HashMap::new(),

@@ -22,6 +22,8 @@ const MIN_BACKOFF: Duration = Duration::from_millis(200);
 const MAX_BACKOFF: Duration = Duration::from_secs(5);
 /// A silent broker is given up after twice this many seconds.
 const KEEP_ALIVE: u16 = 10;
+/// After so many connections in a row that were made and soon lost, another client probably has our id.
+const EVICTIONS_TO_SUSPECT: u32 = 2;
 const TOPICS_PER_SUBSCRIPTION: usize = 50;
 
 pub enum LinkEvent {
@@ -102,6 +104,11 @@ impl Link {
         }
     }
 
+    /// Whether [`Link::next`] has something at once.
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
     /// Queues a message, and says whether there was a connection with room for it.
     pub fn send(&self, message: Message) -> bool {
         self.publish(message, PublishOptions::at_most_once())
@@ -139,21 +146,40 @@ async fn stay_connected(
     sender: mpsc::Sender<SessionEvent>,
 ) {
     let mut backoff = MIN_BACKOFF;
+    let mut evictions = 0;
     loop {
         let began = Instant::now();
-        let cause = run_session(options.clone(), &topics, &sender).await;
+        let mut was_accepted = false;
+        let mut cause = run_session(options.clone(), &topics, &sender, &mut was_accepted).await;
+        let was_stable = began.elapsed() > 2 * MAX_BACKOFF;
+        evictions = if was_accepted && !was_stable { evictions + 1 } else { 0 };
+        if evictions >= EVICTIONS_TO_SUSPECT {
+            cause = format!(
+                "it keeps dropping us, so another controller may have the client id `{}`; stop that one, \
+                 or give each its own `mqtt.prefix` and `mqtt.client_id` ({cause})",
+                options.client_id()
+            );
+        }
+        // The status is renewed too seldom to be sure of catching a short gap.
+        if evictions == EVICTIONS_TO_SUSPECT {
+            tracing::warn!("the broker at {address}: {cause}");
+        }
         let down = SessionEvent::Down(format!("no connection to the broker at {address}: {cause}"));
         if sender.send(down).await.is_err() {
             return;
         }
-        let was_stable = began.elapsed() > 2 * MAX_BACKOFF;
         backoff = if was_stable { MIN_BACKOFF } else { MAX_BACKOFF.min(2 * backoff) };
         tokio::time::sleep(backoff).await;
     }
 }
 
 /// Runs one connection, and says why it ended.
-async fn run_session(options: MqttOptions, topics: &[String], sender: &mpsc::Sender<SessionEvent>) -> String {
+async fn run_session(
+    options: MqttOptions,
+    topics: &[String],
+    sender: &mpsc::Sender<SessionEvent>,
+    was_accepted: &mut bool,
+) -> String {
     let (client, mut events) = AsyncClient::builder(options).capacity(1024 + 8 * topics.len()).build();
     // The client may send a publish ahead of a subscription, and the answer to it would then be missed.
     let mut unanswered = topics.chunks(TOPICS_PER_SUBSCRIPTION).len();
@@ -161,6 +187,7 @@ async fn run_session(options: MqttOptions, topics: &[String], sender: &mpsc::Sen
         let event = match events.poll().await {
             Err(cause) => return cause.to_string(),
             Ok(Event::Incoming(Packet::ConnAck(_))) => {
+                *was_accepted = true;
                 for chunk in topics.chunks(TOPICS_PER_SUBSCRIPTION) {
                     let filters =
                         chunk.iter().map(|topic| SubscribeFilterInput::new(topic.clone(), QoS::AtMostOnce));

@@ -5,9 +5,11 @@
 //! - [`payload`]: the values in a message.
 //! - [`codec`]: devices' messages to events, and commands to messages.
 //! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
+//! - [`confirmation`]: which relays have said that they are off.
 //! - [`transport`]: all of these, as a `Transport`.
 
 mod codec;
+mod confirmation;
 mod discovery;
 mod home_assistant;
 mod link;

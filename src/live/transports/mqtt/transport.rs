@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout_at};
 
 use super::codec::Codec;
+use super::confirmation::Confirmations;
 use super::home_assistant::{HomeAssistant, HomeAssistantEvent};
 use super::link::{Link, LinkEvent};
 use super::message::Message;
 use crate::error::{Error, Result};
-use crate::live::devices::{Fault, FaultKind};
+use crate::live::devices::{Fault, FaultKind, RelayCommand};
 use crate::live::settings::Settings;
 use crate::live::status::Status;
 use crate::live::transports::command::DeviceCommand;
@@ -19,10 +20,15 @@ use crate::scenario::Building;
 
 /// How long to try to switch the heaters off before exiting. Docker kills a process after ten seconds.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(6);
+/// How much of that the relays have to confirm. The rest is for clearing their timers.
+const CONFIRM_TIMEOUT: Duration = Duration::from_millis(5500);
+/// How often a relay that has not confirmed is told again. One that was off already is waited for only once.
+const ASK_EVERY: Duration = Duration::from_millis(1500);
 
 pub struct MqttTransport {
     link: Link,
     codec: Codec,
+    confirmations: Confirmations,
     home_assistant: HomeAssistant,
 }
 
@@ -31,9 +37,9 @@ impl MqttTransport {
         let codec = Codec::new(building);
         let home_assistant = HomeAssistant::new(building, settings);
         let topics = codec.topics().chain(home_assistant.topics()).collect();
-        let client_id = settings.mqtt.client_id.as_deref().unwrap_or(settings.mqtt.prefix());
-        let link = Link::open(&settings.mqtt, client_id, topics, Some(home_assistant.availability(false)))?;
-        Ok(Self { link, codec, home_assistant })
+        let will = home_assistant.availability(false);
+        let link = Link::open(&settings.mqtt, &settings.client_id(), topics, Some(will))?;
+        Ok(Self { link, codec, confirmations: Confirmations::new(building), home_assistant })
     }
 
     /// How many packets were dropped for their size.
@@ -42,8 +48,11 @@ impl MqttTransport {
     }
 
     fn on_message(&mut self, message: &Message) -> Vec<TransportEvent> {
-        let mut events: Vec<TransportEvent> =
-            self.codec.decode(message).into_iter().map(TransportEvent::Device).collect();
+        let mut events = Vec::new();
+        for event in self.codec.decode(message) {
+            self.confirmations.on_event(&event);
+            events.push(TransportEvent::Device(event));
+        }
         match self.home_assistant.on_message(message) {
             Some(HomeAssistantEvent::Started) => {
                 events.extend(self.codec.replays_expected().map(TransportEvent::Device))
@@ -61,20 +70,50 @@ impl MqttTransport {
         self.send(commands) && self.link.flush(self.home_assistant.availability(false))
     }
 
-    /// Sends them on each new connection, until the broker has them.
-    async fn deliver_last(&mut self, commands: &[DeviceCommand]) {
-        // An `offline` alone is not worth waiting for a connection.
-        if !self.send_last(commands) && commands.is_empty() {
-            return;
+    /// Switches relays off until they confirm or time is up, and says whether the broker took the commands.
+    async fn switch_off(&mut self, places: Vec<usize>, deadline: Instant) -> bool {
+        // What has arrived already is no answer.
+        while self.link.has_events() && Instant::now() < deadline - CONFIRM_TIMEOUT / 2 {
+            self.receive().await;
         }
-        loop {
-            match self.link.next().await {
-                LinkEvent::Up => _ = self.send_last(commands),
-                LinkEvent::Flushed => return,
-                LinkEvent::Down | LinkEvent::Message(_) => {}
+        let commands = off_and_query(&places);
+        self.confirmations.begin_stop(places);
+        // An `offline` alone is not worth waiting for a connection.
+        if !self.send_last(&commands) && commands.is_empty() {
+            return false;
+        }
+        let mut is_delivered = false;
+        let mut ask_at = Instant::now() + ASK_EVERY;
+        while Instant::now() < deadline && !(is_delivered && self.confirmations.unconfirmed().is_empty()) {
+            match timeout_at(ask_at.min(deadline), self.link.next()).await {
+                Ok(LinkEvent::Up) => _ = self.send_last(&commands),
+                Ok(LinkEvent::Flushed) => is_delivered = true,
+                Ok(LinkEvent::Message(message)) => _ = self.on_message(&message),
+                Ok(LinkEvent::Down) | Err(_) => {}
+            }
+            if Instant::now() >= ask_at {
+                let in_doubt = self.confirmations.in_doubt();
+                if is_delivered && in_doubt.is_empty() {
+                    break;
+                }
+                self.send(&off_and_query(&in_doubt));
+                ask_at = Instant::now() + ASK_EVERY;
             }
         }
+        is_delivered
     }
+
+    /// Sends the commands, and waits until the broker has them.
+    async fn deliver(&mut self, commands: &[DeviceCommand], deadline: Instant) {
+        if self.send_last(commands) {
+            while let Ok(LinkEvent::Message(_)) = timeout_at(deadline, self.link.next()).await {}
+        }
+    }
+}
+
+fn off_and_query(places: &[usize]) -> Vec<DeviceCommand> {
+    let to_all = |command| places.iter().map(move |&place| DeviceCommand::Relay { place, command });
+    to_all(RelayCommand::Off).chain(to_all(RelayCommand::Query)).collect()
 }
 
 impl Transport for MqttTransport {
@@ -91,6 +130,9 @@ impl Transport for MqttTransport {
     }
 
     fn send(&mut self, commands: &[DeviceCommand]) -> bool {
+        for command in commands {
+            self.confirmations.on_command(command);
+        }
         self.codec.encode(commands).into_iter().all(|message| self.link.send(message))
     }
 
@@ -110,11 +152,26 @@ impl Transport for MqttTransport {
     }
 
     async fn shut_down(&mut self, commands: &[DeviceCommand]) -> Result<()> {
-        let delivered = timeout(SHUTDOWN_TIMEOUT, self.deliver_last(commands)).await.is_ok();
-        if delivered || commands.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::failure("the broker is out of reach, so the heaters could not be switched off"))
+        let began = Instant::now();
+        let mut places = Vec::new();
+        let mut afterwards = Vec::new();
+        for &command in commands {
+            match command {
+                DeviceCommand::Relay { place, command: RelayCommand::Off } => places.push(place),
+                other => afterwards.push(other),
+            }
         }
+        if !self.switch_off(places, began + CONFIRM_TIMEOUT).await && !commands.is_empty() {
+            return Err(Error::failure(
+                "the broker is out of reach, so the heaters could not be switched off",
+            ));
+        }
+        // A relay that may still be on keeps its timer, which is all that can now switch it off.
+        let in_doubt = self.confirmations.in_doubt();
+        afterwards.retain(|DeviceCommand::Relay { place, .. }| !in_doubt.contains(place));
+        if !afterwards.is_empty() {
+            self.deliver(&afterwards, began + SHUTDOWN_TIMEOUT).await;
+        }
+        self.confirmations.verdict()
     }
 }

@@ -1,0 +1,105 @@
+//! What each relay has said since it was last switched on, so that a stop can tell which are off.
+
+use crate::error::{Error, Result};
+use crate::live::devices::{RelayCommand, RelayEvent};
+use crate::live::transports::command::DeviceCommand;
+use crate::live::transports::event::DeviceEvent;
+use crate::scenario::Building;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Word {
+    /// It has no state topic.
+    Mute,
+    /// It has said nothing, and has not been switched on.
+    Unheard,
+    MayBeOn,
+    /// It was off when last heard of, and has not been switched on since.
+    WasOff,
+    /// It has said that it is off since the stop began.
+    ConfirmedOff,
+}
+
+struct ZoneRelay {
+    zone: String,
+    word: Word,
+}
+
+pub struct Confirmations {
+    /// By place.
+    relays: Vec<ZoneRelay>,
+    /// The places of the relays that the stop switches off. None until it begins.
+    stopping: Option<Vec<usize>>,
+}
+
+impl Confirmations {
+    pub fn new(building: &Building) -> Self {
+        let relays = building.zones.iter().map(|zone| {
+            let reports = zone.fittings.devices.relay.as_ref().is_some_and(|relay| relay.state.is_some());
+            ZoneRelay { zone: zone.name.clone(), word: if reports { Word::Unheard } else { Word::Mute } }
+        });
+        Self { relays: relays.collect(), stopping: None }
+    }
+
+    pub fn on_command(&mut self, command: &DeviceCommand) {
+        if let DeviceCommand::Relay { place, command: RelayCommand::On } = *command
+            && self.relays[place].word != Word::Mute
+        {
+            self.relays[place].word = Word::MayBeOn;
+        }
+    }
+
+    pub fn on_event(&mut self, event: &DeviceEvent) {
+        let DeviceEvent::Relay { place, event: RelayEvent::State { on, retained, .. } } = *event else {
+            return;
+        };
+        let word = &mut self.relays[place].word;
+        *word = match *word {
+            _ if on => Word::MayBeOn,
+            Word::Unheard if retained => Word::WasOff,
+            // A retained state may be older than the last command.
+            known if retained => known,
+            _ if self.stopping.is_some() => Word::ConfirmedOff,
+            _ => Word::WasOff,
+        };
+    }
+
+    pub fn begin_stop(&mut self, places: Vec<usize>) {
+        self.stopping = Some(places);
+    }
+
+    /// The relays that could confirm the stop, and have not.
+    pub fn unconfirmed(&self) -> Vec<usize> {
+        self.places(&[Word::Unheard, Word::MayBeOn, Word::WasOff])
+    }
+
+    /// Those of them that may be on.
+    pub fn in_doubt(&self) -> Vec<usize> {
+        self.places(&[Word::Unheard, Word::MayBeOn])
+    }
+
+    fn places(&self, words: &[Word]) -> Vec<usize> {
+        let places = self.stopping.iter().flatten().copied();
+        places.filter(|&place| words.contains(&self.relays[place].word)).collect()
+    }
+
+    /// Names the zones whose relays have not confirmed, and fails if one of those may be on.
+    pub fn verdict(&self) -> Result<()> {
+        if let Some(zones) = self.names(self.places(&[Word::Mute])) {
+            tracing::warn!(
+                "these relays were told to go off, but have no state topic to confirm it: {zones}"
+            );
+        }
+        if let Some(zones) = self.names(self.places(&[Word::WasOff])) {
+            tracing::warn!("these relays gave no answer, but were off when last heard of: {zones}");
+        }
+        let Some(zones) = self.names(self.in_doubt()) else { return Ok(()) };
+        Err(Error::failure(format!("these relays did not confirm that they are off, and may be on: {zones}"))
+            .help("switch them off by hand; check that they are online, and the broker's access rules"))
+    }
+
+    fn names(&self, places: Vec<usize>) -> Option<String> {
+        let names: Vec<String> =
+            places.iter().map(|&place| format!("`{}`", self.relays[place].zone)).collect();
+        (!names.is_empty()).then(|| names.join(", "))
+    }
+}
