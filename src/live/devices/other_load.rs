@@ -47,7 +47,11 @@ impl Level {
 struct Step {
     at: Seconds,
     size_w: f64,
+    /// The net load before it.
+    from_w: f64,
     places: Vec<usize>,
+    /// Those heaters were switched just then, and the meter did not follow.
+    is_missed_switch: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -126,16 +130,21 @@ impl OtherLoad {
         };
         self.net_w = Some(net_w);
         if net_w - before_w > NOISE_W {
-            self.explain_rise(at, net_w - before_w, &shown_before);
+            self.explain_rise(at, before_w, net_w, &shown_before);
         } else if before_w - net_w > NOISE_W {
-            self.explain_fall(at, before_w - net_w);
+            self.explain_fall(at, before_w, net_w, &shown_before);
         }
         // A heater whose stop has shown on the meter was not idle.
         for step in &mut self.idle {
             step.places.retain(|&place| self.levels.iter().any(|level| level.has(place)));
         }
         self.idle.retain(|step| !step.places.is_empty());
-        self.rises.retain(|step| at - step.at < RISES_KEPT_FOR);
+        // A rise may also be undone bit by bit.
+        let other_w = net_w + self.idle_w();
+        self.rises.retain(|step| at - step.at < RISES_KEPT_FOR && other_w > step.from_w + step.size_w / 2.0);
+        for step in &mut self.rises {
+            step.places.retain(|&place| !self.levels[0].has(place));
+        }
     }
 
     /// The level at which the heaters draw about `heaters_w`, if there is one.
@@ -147,7 +156,8 @@ impl OtherLoad {
         (miss_w(best) <= tolerance_w).then_some(index)
     }
 
-    fn explain_rise(&mut self, at: Seconds, size_w: f64, shown_before: &Level) {
+    fn explain_rise(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
+let size_w = to_w - from_w;
         if let Some(index) = self.idle.iter().position(|step| is_about(size_w, step.size_w)) {
             self.idle.remove(index);
         } else if is_about(size_w, self.idle_w()) {
@@ -155,20 +165,28 @@ impl OtherLoad {
         } else {
             let stopped = shown_before.heaters.iter().filter(|heater| !self.levels[0].has(heater.place));
             let places = stopped.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place);
-            self.rises.push(Step { at, size_w, places: places.collect() });
+            let places: Vec<usize> = places.collect();
+self.rises.push(Step { at, size_w, from_w, is_missed_switch: !places.is_empty(), places });
             if self.rises.len() > RISES_KEPT {
                 self.rises.remove(0);
             }
         }
     }
 
-    fn explain_fall(&mut self, at: Seconds, size_w: f64) {
+    fn explain_fall(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
+let size_w = from_w - to_w;
         // An appliance that was seen to start has stopped.
         if let Some(index) = self.rises.iter().rposition(|step| is_about(size_w, step.size_w)) {
             self.rises.remove(index);
             return;
         }
         let Level { heaters, power_w, .. } = &self.levels[0];
+        let started = heaters.iter().filter(|heater| !shown_before.has(heater.place));
+        let places: Vec<usize> = started.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
+        if !places.is_empty() {
+            self.idle.push(Step { at, size_w, from_w, places, is_missed_switch: true });
+            return;
+        }
         let could_be_idle_w = power_w - self.idle_w();
         if size_w > could_be_idle_w && !is_about(size_w, could_be_idle_w) {
             return;
@@ -183,7 +201,7 @@ impl OtherLoad {
         };
         let places: Vec<usize> = heaters.iter().filter(explains).map(|heater| heater.place).collect();
         if !places.is_empty() {
-            self.idle.push(Step { at, size_w, places });
+            self.idle.push(Step { at, size_w, from_w, places, is_missed_switch: false });
         }
     }
 
@@ -206,6 +224,14 @@ impl OtherLoad {
         let shows_too_little = self.net_w.is_some_and(|net_w| net_w < -heater.power_w / 2.0);
         self.levels[0].has(heater.place)
             && (shows_too_little || self.idle.iter().any(|step| step.places.contains(&heater.place)))
+    }
+
+    /// Whether it shows so of this very heater: it did not rise at its start, or is below its power.
+    pub fn misses(&self, heater: Heater) -> bool {
+        let shown = &self.levels[0];
+        let shows_too_little = self.net_w.is_some_and(|net_w| net_w + shown.power_w < heater.power_w / 2.0);
+        let missed_start = self.idle.iter().any(|step| step.is_missed_switch && step.places == [heater.place]);
+        shown.has(heater.place) && (shows_too_little || missed_start)
     }
 
     /// Whether the meter did not fall when this zone was switched off, and has not since.

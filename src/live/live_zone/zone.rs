@@ -371,7 +371,7 @@ impl LiveZone {
             duty,
             may_heat: self.choice.mode == Mode::On && settings.sign * (ceiling_c - reading.value) > 2.0,
             is_night: is_night && settings.sign > 0.0,
-            meter_misses_heater: situation.meter.is_some_and(|meter| meter.may_be_idle(self.heater())),
+            meter_misses_heater: situation.meter.is_some_and(|meter| meter.misses(self.heater())),
             meter_misses_stop: situation.meter.is_some_and(|meter| meter.missed_stop(self.place)),
         })
     }
