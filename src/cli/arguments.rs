@@ -8,7 +8,7 @@ use tracing::Level;
 
 use super::examples;
 use crate::study::cores;
-use crate::time::{Seconds, parse_duration};
+use crate::time::{DAY, Seconds, parse_duration};
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -83,6 +83,26 @@ pub enum Command {
         #[arg(long)]
         shadow: bool,
     },
+    /// Try each real zone's sensor, relay and timer, and say what works
+    Verify {
+        #[command(flatten)]
+        service: Service,
+        /// The building file
+        #[arg(long, value_name = "FILE")]
+        building: Option<String>,
+        /// Where the store is kept
+        #[arg(long, value_name = "DIR")]
+        state_dir: Option<String>,
+        /// Try only this zone
+        #[arg(long, value_name = "NAME")]
+        zone: Option<String>,
+        /// How long to listen to the sensors [default: until each has reported three times, at most 2min]
+        #[arg(long, value_name = "DURATION", value_parser = listening_time)]
+        listen_for: Option<Seconds>,
+        /// Switch heaters without asking. With neither this nor a terminal, it only listens
+        #[arg(long, short)]
+        yes: bool,
+    },
     /// Play a simulated building as the MQTT devices that its file names
     Emulate {
         /// The building file
@@ -110,7 +130,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Service {
-    /// The settings; for `serve`, config/controller.toml if it is there
+    /// The settings; for `serve` and `verify`, config/controller.toml if it is there
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
     /// The broker [default: mqtt://127.0.0.1:1883]
@@ -188,4 +208,9 @@ pub struct RunArguments {
 fn interval(text: &str) -> Result<Seconds, String> {
     let seconds = parse_duration(text).map_err(|error| error.to_string())?;
     if seconds >= 1.0 { Ok(seconds) } else { Err("it must be at least 1s".to_owned()) }
+}
+
+fn listening_time(text: &str) -> Result<Seconds, String> {
+    let seconds = interval(text)?;
+    if seconds <= 7.0 * DAY { Ok(seconds) } else { Err("it must be at most 7d".to_owned()) }
 }

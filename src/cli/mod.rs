@@ -94,6 +94,18 @@ fn dispatch(command: Command) -> Result<()> {
             );
             live::serve(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?)
         }
+        Command::Verify { service, building, state_dir, zone, listen_for, yes } => {
+            let mut flags = service.flags();
+            flags.extend([("building", building), ("state_dir", state_dir)]);
+            let options = live::VerifyOptions {
+                zone,
+                listen_for,
+                ask: &|question| yes || terminal::confirm(question),
+                // A line that cannot be shown must not stop it while a heater is on.
+                print: &|line| _ = print(format_args!("{line}\n")),
+            };
+            live::verify(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?, &options)
+        }
         // It reads no settings unasked, lest it play on the broker of a real home.
         Command::Emulate { file, service } => {
             live::emulate(&file, &Settings::load(service.config.as_deref(), &service.flags())?)

@@ -1,7 +1,7 @@
 //! Results to standard output; logs and progress to standard error.
 
 use std::fmt::{self, Display};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -22,6 +22,15 @@ pub fn print(text: impl Display) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Asks a question on the terminal. Without one, the answer is no.
+pub fn confirm(question: &str) -> bool {
+    let mut answer = String::new();
+    std::io::stdin().is_terminal()
+        && write!(std::io::stderr(), "{question} [y/N] ").is_ok()
+        && std::io::stdin().read_line(&mut answer).is_ok()
+        && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
 }
 
 pub fn warn(warnings: &[String]) {

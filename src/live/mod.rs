@@ -1,4 +1,4 @@
-//! Real buildings: `serve`, `emulate` and `health`.
+//! Real buildings: `serve`, `verify`, `emulate` and `health`.
 //!
 //! | Folder | Holds | Knows |
 //! |---|---|---|
@@ -6,6 +6,7 @@
 //! | [`devices`] | Sensor, relay, meter, price | No topic or payload. Each is a state machine that is given the time |
 //! | [`store`] | SQLite and its thread | |
 //! | [`web`] | Routes, metrics, the dashboard | |
+//! | [`mod@verify`] | The command `verify` | Typed events and commands |
 //!
 //! A reading goes one way: a transport, [`service`], [`controller`], [`live_zone`] and its sensor, the
 //! zone's actor, the zone's relay, and out through a transport as a command. The actor lives in `runtime`,
@@ -42,10 +43,12 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod transports;
+mod verify;
 mod web;
 
 pub use emulate::emulate;
 pub use service::serve;
 pub use settings::Settings;
 pub use store::recorded;
+pub use verify::{VerifyOptions, verify};
 pub use web::probe;

@@ -10,6 +10,7 @@ use super::settings::Settings;
 use super::simulate::{SimulatedDevices, use_plain_devices};
 use super::store::{self, Identities, SHADOW_FOLDER, StoreThread, Stored, StoredZone};
 use crate::error::{Error, Result};
+use crate::scenario::devices::TimerTrust;
 use crate::scenario::{Building, Learned, Zone};
 
 /// All that a controller starts from.
@@ -21,15 +22,25 @@ pub struct Startup {
     pub stored: Stored,
 }
 
-pub async fn start(settings: &Settings) -> Result<Startup> {
-    let path = settings.building.as_ref().ok_or_else(|| {
+fn building_path(settings: &Settings) -> Result<&Path> {
+    settings.building.as_deref().ok_or_else(|| {
         Error::input("no building file is named")
             .help("give --config FILE with `building` in it, or --building FILE")
-    })?;
-    let mut building = Building::load_live(path, settings.follows_wall_clock().then(wall_clock))?;
+    })
+}
+
+pub fn read_building(settings: &Settings) -> Result<Building> {
+    let building =
+        Building::load_live(building_path(settings)?, settings.follows_wall_clock().then(wall_clock))?;
     for warning in &building.warnings {
         tracing::warn!("{warning}");
     }
+    Ok(building)
+}
+
+pub async fn start(settings: &Settings) -> Result<Startup> {
+    let path = building_path(settings)?;
+    let mut building = read_building(settings)?;
     // Simulated devices are named for their zones, so it is those of the file that tell zones apart.
     let identities = store::identities(&building);
     let simulated = if settings.simulate {
@@ -41,6 +52,9 @@ pub async fn start(settings: &Settings) -> Result<Startup> {
     };
     let (store, stored) = open_store(settings, &identities).await?;
     trust_timers(&mut building, &settings.live_folder());
+    if !settings.simulate && !settings.shadow {
+        warn_of_timers(&building);
+    }
     recall(&mut building, settings, &stored.zones)?;
     for zone in &mut building.zones {
         if let Some(stored) = stored.zones.get(&zone.name) {
@@ -123,13 +137,21 @@ fn check_devices(building: &Building, path: &Path, shadow: bool) -> Result<()> {
                 Error::input(format!("zone `{name}` needs a `sensor` and a `relay`")).at(path.display());
             return Err(error.help("name its devices, or try the building without any, with --simulate"));
         }
-        if !shadow && devices.relay.as_ref().is_some_and(|relay| relay.sent_timer().is_none()) {
-            tracing::warn!(
-                "{name}: no auto-off timer is set over MQTT, so a dead controller may leave the heater on"
-            );
-        }
     }
     Ok(())
+}
+
+fn warn_of_timers(building: &Building) {
+    for zone in &building.zones {
+        let Some(relay) = &zone.fittings.devices.relay else { continue };
+        let problem = match relay.timer_trust {
+            _ if relay.timer.is_none() => "no auto-off timer is set over MQTT",
+            TimerTrust::Works => continue,
+            TimerTrust::Untried => "its auto-off timer has not been tried with `hypocaust verify`",
+            TimerTrust::Fails => "its auto-off timer failed in `hypocaust verify`",
+        };
+        tracing::warn!("{}: {problem}, so a dead controller may leave the heater on", zone.name);
+    }
 }
 
 /// Starts each learner from the store, or else from the file of learned state that the settings name.

@@ -22,6 +22,24 @@ fn example(name: &str) -> tempfile::TempDir {
 }
 
 #[test]
+#[ignore = "needs EnergyPlus"]
+fn an_epjson_is_met_with_a_recipe_that_works() {
+    let folder = example("energyplus");
+    let shell = |script: &str| {
+        let output =
+            std::process::Command::new("sh").current_dir(folder.path()).args(["-ec", script]).output();
+        assert!(output.unwrap().status.success(), "{script}");
+    };
+    fs::write(folder.path().join("paper.epJSON"), "{}").unwrap();
+    let message =
+        refusal(folder.path(), &["check", "building.toml", "--set", "energyplus.model=paper.epJSON"]);
+    let recipe = message.split('`').find(|part| part.starts_with("python3")).unwrap();
+    shell(&format!("{}; rm paper.idf", recipe.replace("paper.epJSON", "paper.idf")));
+    shell(recipe);
+    succeed(folder.path(), &["check", "building.toml"]);
+}
+
+#[test]
 fn a_missing_library_is_explained() {
     let folder = example("energyplus");
     let output = hypocaust(folder.path(), &["run", "building.toml"])

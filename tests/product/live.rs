@@ -187,6 +187,35 @@ fn tls_and_a_password_are_both_checked() {
 }
 
 #[test]
+#[ignore = "needs Mosquitto"]
+fn a_certificate_of_version_1_is_met_with_a_recipe_that_works() {
+    let folder = room("");
+    let shell = |script: &str| {
+        let output = Command::new("sh").current_dir(folder.path()).args(["-ec", script]).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    };
+    // From 3.2 on, OpenSSL writes version 1 only when told to.
+    shell(
+        "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=ca -keyout ca.key -out ca.crt
+        openssl req -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout server.key -out server.csr
+        : > empty.cnf
+        openssl req -config empty.cnf -x509v1 -in server.csr -CA ca.crt -CAkey ca.key -out server.crt ||
+        openssl x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out server.crt",
+    );
+    let mut broker =
+        Broker::new(folder.path(), "certfile server.crt\nkeyfile server.key\nallow_anonymous true");
+    broker.start();
+    let mut command = serving(folder.path(), &["--mqtt-url", &broker.url().replace("mqtt", "mqtts")]);
+    command.env("HYPOCAUST_MQTT_CA_FILE", "ca.crt");
+    let controller = Controller::start(command);
+    wait_until("it names the cause", || controller.process.log().contains("X.509 version 1"));
+    shell(controller.process.log().split('`').find(|part| part.contains("openssl")).unwrap());
+    broker.kill();
+    broker.start();
+    wait_until("it connects", || controller.process.log().contains("connected to"));
+}
+
+#[test]
 #[ignore = "needs Mosquitto, and HOME_ASSISTANT_PYTHON to name a Python with Home Assistant"]
 fn home_assistant_discovers_the_zones_and_sets_them_in_both_units() {
     for (unit, asked, expected) in [("C", "22.5", 22.5), ("F", "71", 21.67)] {

@@ -18,4 +18,5 @@ mod physics;
 mod serve;
 mod service;
 mod study;
+mod verify;
 mod weather;

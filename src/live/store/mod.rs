@@ -28,4 +28,4 @@ pub use lock::is_in_use;
 pub use recorded::{SHADOW_FOLDER, peek, recorded};
 pub use records::{Checkpoint, History, Minute, Row, Scope, Stored, StoredZone, Totals};
 pub use store_thread::StoreThread;
-pub use timers::{record_timer, timers};
+pub use timers::{idle_for, record_timer, timers};

@@ -11,6 +11,7 @@ use super::format::{self, FILE_NAME};
 use crate::error::{Error, Result};
 use crate::live::clock::wall_clock;
 use crate::scenario::devices::TimerTrust;
+use crate::time::Seconds;
 
 /// The last trial of a timer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,4 +50,10 @@ pub fn record_timer(folder: &Path, identity: &str, trust: TimerTrust) -> Result<
     };
     write().map_err(|cause| Error::input(format!("cannot write the store: {cause}")).at(path.display()))?;
     Ok(())
+}
+
+/// How long ago a controller or `verify` last wrote the store, and so may have stopped a heater.
+pub fn idle_for(folder: &Path) -> Option<Seconds> {
+    let written = folder.join(FILE_NAME).metadata().ok()?.modified().ok()?;
+    Some(written.elapsed().unwrap_or_default().as_secs_f64())
 }

@@ -65,7 +65,12 @@ fn source(
 }
 
 /// The timer that a relay can be given, if any.
-fn timer(document: &Document, entry: &Entry, keys: &file::Relay, repeat_every: Seconds) -> Result<Option<Timer>> {
+fn timer(
+    document: &Document,
+    entry: &Entry,
+    keys: &file::Relay,
+    repeat_every: Seconds,
+) -> Result<Option<Timer>> {
     let asked = document.duration(&keys.auto_off, 0.0..=LONGEST_TIMER)?;
     let length = asked.unwrap_or((3.0 * repeat_every).max(10.0 * MINUTE)).round();
     let own_template = entry.text("on", &keys.on).filter(|on| on.contains(TIMER_PLACEHOLDER));
@@ -113,10 +118,16 @@ fn alias_topic(state_topic: &str) -> Option<String> {
 }
 
 /// Refuses a `topic` that leaves it unknown where the make's other topics are.
-fn check_topics_known(document: &Document, entry: &Entry, keys: &file::Relay, timer: Option<&Timer>) -> Result<()> {
+fn check_topics_known(
+    document: &Document,
+    entry: &Entry,
+    keys: &file::Relay,
+    timer: Option<&Timer>,
+) -> Result<()> {
     let Some(topic) = keys.topic.as_ref().filter(|_| !entry.knows_topics) else { return Ok(()) };
     let has_pulse_time = timer.is_some_and(|timer| matches!(timer.carrier, TimerCarrier::PulseTime(_)));
-    let (lost, advice) = if has_pulse_time && split_power_topic(&entry.required_topic(&keys.topic)?).is_none() {
+    let (lost, advice) = if has_pulse_time && split_power_topic(&entry.required_topic(&keys.topic)?).is_none()
+    {
         ("timer", "set `auto_off = 0`")
     } else if keys.state_topic.is_none() {
         ("state", "give `state_topic`")

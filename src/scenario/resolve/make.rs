@@ -40,8 +40,14 @@ pub(super) struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
-    pub fn new(document: &'a Document<'a>, span: Range<usize>, role: &str, address: &Address) -> Result<Self> {
-        let mut entry = Self { document, span, make: None, placeholders: BTreeMap::new(), knows_topics: true };
+    pub fn new(
+        document: &'a Document<'a>,
+        span: Range<usize>,
+        role: &str,
+        address: &Address,
+    ) -> Result<Self> {
+        let mut entry =
+            Self { document, span, make: None, placeholders: BTreeMap::new(), knows_topics: true };
         let Some(device) = address.device else {
             return match [address.id, address.base_topic, address.full_topic].into_iter().flatten().next() {
                 Some(key) => Err(document.error(key.span(), "needs a `device` beside it")),
@@ -56,7 +62,8 @@ impl<'a> Entry<'a> {
                 .suggest(name, makes.keys().map(String::as_str))
         })?;
         entry.make = Some(make);
-        let id = address.id.as_ref().ok_or_else(|| document.error(device.span(), "needs an `id` beside it"))?;
+        let id =
+            address.id.as_ref().ok_or_else(|| document.error(device.span(), "needs an `id` beside it"))?;
         entry.set("{id}", id.get_ref());
         entry.take_channel(name, address.channel)?;
         for (key, own) in [("base_topic", address.base_topic), ("full_topic", address.full_topic)] {

@@ -19,6 +19,7 @@ mod socket;
 mod transport;
 
 pub use codec::Codec;
+pub use discovery::availability_topic;
 pub use link::{Link, LinkEvent};
 pub use message::Message;
 pub use payload::compose;
