@@ -22,4 +22,5 @@ mod service;
 mod shadow;
 mod shutdown;
 mod study;
+mod verify;
 mod weather;
