@@ -56,6 +56,8 @@ pub struct ControlStatus {
     pub action: &'static str,
     /// What the controller has decided.
     pub on: bool,
+    /// The room is, or has just been, below its `frost_c`.
+    pub against_frost: bool,
     /// What the relay has reported.
     pub relay_on: Option<bool>,
     pub on_at_c: f64,

@@ -157,7 +157,7 @@ impl OtherLoad {
     }
 
     fn explain_rise(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
-let size_w = to_w - from_w;
+        let size_w = to_w - from_w;
         if let Some(index) = self.idle.iter().position(|step| is_about(size_w, step.size_w)) {
             self.idle.remove(index);
         } else if is_about(size_w, self.idle_w()) {
@@ -166,7 +166,7 @@ let size_w = to_w - from_w;
             let stopped = shown_before.heaters.iter().filter(|heater| !self.levels[0].has(heater.place));
             let places = stopped.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place);
             let places: Vec<usize> = places.collect();
-self.rises.push(Step { at, size_w, from_w, is_missed_switch: !places.is_empty(), places });
+            self.rises.push(Step { at, size_w, from_w, is_missed_switch: !places.is_empty(), places });
             if self.rises.len() > RISES_KEPT {
                 self.rises.remove(0);
             }
@@ -174,7 +174,7 @@ self.rises.push(Step { at, size_w, from_w, is_missed_switch: !places.is_empty(),
     }
 
     fn explain_fall(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
-let size_w = from_w - to_w;
+        let size_w = from_w - to_w;
         // An appliance that was seen to start has stopped.
         if let Some(index) = self.rises.iter().rposition(|step| is_about(size_w, step.size_w)) {
             self.rises.remove(index);
@@ -182,7 +182,8 @@ let size_w = from_w - to_w;
         }
         let Level { heaters, power_w, .. } = &self.levels[0];
         let started = heaters.iter().filter(|heater| !shown_before.has(heater.place));
-        let places: Vec<usize> = started.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
+        let places: Vec<usize> =
+            started.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
         if !places.is_empty() {
             self.idle.push(Step { at, size_w, from_w, places, is_missed_switch: true });
             return;
@@ -230,7 +231,8 @@ let size_w = from_w - to_w;
     pub fn misses(&self, heater: Heater) -> bool {
         let shown = &self.levels[0];
         let shows_too_little = self.net_w.is_some_and(|net_w| net_w + shown.power_w < heater.power_w / 2.0);
-        let missed_start = self.idle.iter().any(|step| step.is_missed_switch && step.places == [heater.place]);
+        let missed_start =
+            self.idle.iter().any(|step| step.is_missed_switch && step.places == [heater.place]);
         shown.has(heater.place) && (shows_too_little || missed_start)
     }
 

@@ -56,6 +56,7 @@ impl LiveZone {
                 Mode::On => "idle",
             },
             on,
+            against_frost: outcome.against_frost,
             relay_on: self.relay.as_ref().and_then(Relay::reported),
             on_at_c,
             off_at_c,

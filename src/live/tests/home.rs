@@ -24,6 +24,12 @@ pub const PLAIN: &str = "sensor.topic = 't'\nrelay.topic = 'r'";
 #[derive(Clone)]
 pub struct Superstitious(Observed);
 
+impl Superstitious {
+    pub fn new(building: &Building, place: usize) -> Self {
+        Self(Observed::new(building, place))
+    }
+}
+
 impl Plant for Superstitious {
     type Input = Observation;
 
@@ -88,9 +94,9 @@ impl Home {
         }
         let codec = Codec::new(&building);
         let executor = executor().unwrap();
-        let plants = |building: &Building, place| Superstitious(Observed::new(building, place));
-        let mut controller =
-            executor.block_on(Controller::start(building, plants, stored.clone(), shadow, 1.0)).unwrap();
+        let mut controller = executor
+            .block_on(Controller::start(building, Superstitious::new, stored.clone(), shadow, 1.0))
+            .unwrap();
         controller.on_connect();
         let mut home = Self {
             executor,

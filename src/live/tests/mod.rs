@@ -1,6 +1,7 @@
 //! The codec, the controller and the devices together, on a mock clock, with the payloads that real
 //! devices send. [`home`] is the harness.
 
+mod broker;
 mod building;
 mod cap;
 mod home;

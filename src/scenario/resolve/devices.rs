@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::context::Context;
 use super::make::{Address, Entry};
 use super::profiles::INDOOR;
 use crate::error::Result;
@@ -119,7 +120,7 @@ fn alias_topic(state_topic: &str) -> Option<String> {
 
 /// Refuses a `topic` that leaves it unknown where the make's other topics are.
 fn check_topics_known(
-    document: &Document,
+    context: &mut Context,
     entry: &Entry,
     keys: &file::Relay,
     timer: Option<&Timer>,
@@ -138,10 +139,15 @@ fn check_topics_known(
     };
     let layout_key = if entry.make_value("full_topic").is_some() { "full_topic" } else { "base_topic" };
     let problem = format!("is not laid out as this make's topics are, so the topic of its {lost} is unknown");
-    Err(document.error(topic.span(), problem).help(format!("give `{layout_key}` in its place, or {advice}")))
+    context.warn(
+        topic.span().start,
+        format!("`topic` {problem}; give `{layout_key}` in its place, or {advice}"),
+    );
+    Ok(())
 }
 
-fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Relay> {
+fn relay(context: &mut Context, table: &file::Spanned<file::Relay>) -> Result<Relay> {
+    let document = context.document;
     let keys = table.get_ref();
     let address = Address {
         device: &keys.device,
@@ -155,7 +161,7 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
     let entry = Entry::new(document, table.span(), "relay", &address)?;
     let repeat_every = document.duration(&keys.repeat_every, 0.1..=30.0 * MINUTE)?.unwrap_or(MINUTE);
     let timer = timer(document, &entry, keys, repeat_every)?;
-    check_topics_known(document, &entry, keys, timer.as_ref())?;
+    check_topics_known(context, &entry, keys, timer.as_ref())?;
     if let Some(off) = &keys.off
         && ["toggle_after", "on_time"].iter().any(|word| off.get_ref().contains(word))
     {
@@ -197,7 +203,8 @@ fn relay(document: &Document, table: &file::Spanned<file::Relay>) -> Result<Rela
 }
 
 /// A zone's devices.
-pub(super) fn zone(document: &Document, keys: &file::Zone) -> Result<Devices> {
+pub(super) fn zone(context: &mut Context, keys: &file::Zone) -> Result<Devices> {
+    let document = context.document;
     let mut presets = BTreeMap::new();
     for (name, value) in &keys.presets_c {
         if ["none", "schedule", "manual", ""].contains(&name.to_lowercase().as_str()) || name.trim() != name {
@@ -208,7 +215,7 @@ pub(super) fn zone(document: &Document, keys: &file::Zone) -> Result<Devices> {
     let sensor = keys.sensor.as_ref().filter(|table| table.get_ref().is_real());
     let devices = Devices {
         sensor: sensor.map(|table| source(document, table, DEGREES, 90.0 * MINUTE)).transpose()?,
-        relay: keys.relay.as_ref().map(|table| relay(document, table)).transpose()?,
+        relay: keys.relay.as_ref().map(|table| relay(context, table)).transpose()?,
         fallback_duty: document.number_or(&keys.fallback_duty, 0.0, 0.0..=1.0)?,
         presets,
     };

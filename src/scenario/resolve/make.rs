@@ -106,7 +106,6 @@ impl<'a> Entry<'a> {
         }
         match (usual.as_deref(), number) {
             (None, _) => return refuse(&format!("means nothing to `{make_name}`")),
-            (Some(""), Some(0)) => return refuse("counts from 1; 0 would switch every relay of the device"),
             (Some("" | "0"), None) => return refuse("must be a whole number"),
             (Some("" | "0"), Some(number)) => self.set("{channel}", number.to_string()),
             (Some(_), _) => self.set("{channel}", text),

@@ -192,7 +192,7 @@ fn zone(
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
         sensor: keys.sensor.as_ref().map(|keys| sensing(document, keys.get_ref())).transpose()?,
-        devices: devices::zone(document, keys)?,
+        devices: devices::zone(context, keys)?,
         energyplus: link,
         setpoint,
     };
