@@ -156,6 +156,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         {
             meter.doubt_if_frozen(now.seconds);
         }
+        self.show_heaters_to_meter();
         self.feeds.on_tick(now, elapsed);
         let situation = self.situation(false).with_feeds(&self.feeds);
         for zone in &mut self.zones {
@@ -257,7 +258,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
 
     fn show_heaters_to_meter(&mut self) {
         let Some(meter) = &mut self.feeds.meter else { return };
-        let running = self.zones.iter().filter(|zone| zone.may_be_on());
+        let running = self.zones.iter().filter(|zone| zone.is_presumed_on(self.now.seconds));
         meter.set_heaters(self.now.seconds, running.map(LiveZone::heater).collect());
     }
 

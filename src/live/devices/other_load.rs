@@ -17,6 +17,8 @@ const RATING_TOLERANCE: f64 = 0.15;
 /// How many rises in the other load are remembered, and for how long.
 const RISES_KEPT: usize = 16;
 const RISES_KEPT_FOR: Seconds = 24.0 * HOUR;
+/// No thermostat stays open for this long in a room that calls for heat, so the fall was something else.
+const IDLE_KEPT_FOR: Seconds = 6.0 * HOUR;
 /// Among more running heaters than this, a fall is held against each alone, and not against pairs.
 const MOST_PAIRED: usize = 8;
 
@@ -38,7 +40,11 @@ struct Level {
 
 impl Level {
     fn has(&self, place: usize) -> bool {
-        self.heaters.iter().any(|heater| heater.place == place)
+        self.power_of(place).is_some()
+    }
+
+    fn power_of(&self, place: usize) -> Option<f64> {
+        self.heaters.iter().find(|heater| heater.place == place).map(|heater| heater.power_w)
     }
 }
 
@@ -138,7 +144,11 @@ impl OtherLoad {
         for step in &mut self.idle {
             step.places.retain(|&place| self.levels.iter().any(|level| level.has(place)));
         }
-        self.idle.retain(|step| !step.places.is_empty());
+        self.idle.retain(|step| {
+            let power_w = |place: &usize| self.levels.iter().find_map(|level| level.power_of(*place));
+            let could_be_idle_w: f64 = step.places.iter().filter_map(power_w).sum();
+            at - step.at < IDLE_KEPT_FOR && (step.size_w < could_be_idle_w || is_about(step.size_w, could_be_idle_w))
+        });
         // A rise may also be undone bit by bit.
         let other_w = net_w + self.idle_w();
         self.rises.retain(|step| at - step.at < RISES_KEPT_FOR && other_w > step.from_w + step.size_w / 2.0);

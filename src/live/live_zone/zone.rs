@@ -440,6 +440,14 @@ impl LiveZone {
         self.relay.as_ref().is_some_and(Relay::may_be_on)
     }
 
+    /// Whether the meter should see its heater. The meter may show a stop before the relay has confirmed it.
+    pub fn is_presumed_on(&self, now: Seconds) -> bool {
+        self.relay.as_ref().is_some_and(|relay| {
+            let has_no_stop_under_way = relay.commanded() == Some(true) || relay.is_out_of_touch();
+            (relay.may_be_on() && has_no_stop_under_way) || relay.may_be_on_unbidden(now)
+        })
+    }
+
     /// Whether the room warms as if the relay were closed, whatever that says.
     pub fn warms_unbidden(&self) -> bool {
         self.room_check.unbidden_heat && !self.may_be_on()

@@ -47,7 +47,9 @@ async fn control(building: Building, settings: &Settings) {
 async fn report_until(link: &mut Link, temperature: &str, mut expected: Vec<(&str, &str)>) {
     while !expected.is_empty() {
         tokio::select! {
-            () = sleep(Duration::from_millis(200)) => _ = link.send(Message::new("t", temperature)),
+            () = sleep(Duration::from_millis(200)) => {
+                link.send(Message::new("t", temperature));
+            }
             event = link.next() => if let LinkEvent::Message(message) = event {
                 expected.retain(|(topic, text)| message.topic != *topic || !message.payload.contains(text));
             }
