@@ -1,6 +1,8 @@
 //! What a thermostat is told, and what it answers. Temperatures here are in °C. Only errors are mirrored
 //! for cooling.
 
+use std::sync::Arc;
+
 use super::output::Output;
 use crate::time::{NEVER, Seconds};
 
@@ -62,7 +64,7 @@ impl Decision {
 }
 
 /// All that the schedule, the supervisor and people ask of a thermostat.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Instructions {
     /// What the schedule asks for.
     pub target: Target,
@@ -87,12 +89,12 @@ pub struct Instructions {
 impl Instructions {
     /// What still stands after a thermostat has been told these.
     pub fn standing(&self) -> Self {
-        Self { shared_reward: 0.0, threshold_k: None, doubt: false, ..*self }
+        Self { shared_reward: 0.0, threshold_k: None, doubt: false, ..self.clone() }
     }
 }
 
 /// What the schedule asks for.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Target {
     /// °C.
     pub setpoint: f64,
@@ -100,6 +102,9 @@ pub struct Target {
     pub occupied: bool,
     /// The next change of the set point.
     pub next: Option<NextSetpoint>,
+    /// The changes that may need an early start before the next one. Each asks more of the equipment than
+    /// all before it.
+    pub rises: Option<Arc<[NextSetpoint]>>,
 }
 
 /// A change of the set point that is yet to come.

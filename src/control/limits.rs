@@ -1,15 +1,11 @@
 //! The last stage: the hard limits, which hold whatever a regulator asks for.
 
-use serde::{Deserialize, Serialize};
-
 use super::band::{Band, LEAST_BAND};
 use super::estimator::{Course, Estimate, Range};
+use super::margins::{MarginLearner, Margins};
 use super::output::Output;
-use crate::float::Extremes;
-use crate::time::{HOUR, NEVER, Seconds};
+use crate::time::{NEVER, Seconds};
 
-/// The most that a threshold keeps away from a limit, K.
-const MAX_MARGIN: f64 = 3.0;
 /// Two switches are at least this far apart, so time always moves on.
 const LEAST_DWELL: Seconds = 1e-3;
 
@@ -34,38 +30,6 @@ impl Default for Limits {
     }
 }
 
-/// How far the temperature runs on after a switch, K. An emitter takes time to warm and to cool,
-/// so a limit holds only if the thermostat switches this much ahead of it.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Margins {
-    under: f64,
-    over: f64,
-}
-
-impl Default for Margins {
-    fn default() -> Self {
-        Self { under: 0.3, over: 0.3 }
-    }
-}
-
-impl Margins {
-    /// Takes in how far the temperature ran on, the wrong way, while the heater was `on`.
-    /// A margin grows at once and shrinks slowly.
-    fn learn(&mut self, on: bool, run_on: f64) {
-        let margin = if on { &mut self.under } else { &mut self.over };
-        *margin = (1.3 * run_on).max(0.995 * *margin).min(MAX_MARGIN);
-    }
-}
-
-/// What the temperature has done since the last switch.
-#[derive(Clone, Copy, Debug)]
-struct RunOn {
-    since: Seconds,
-    from: f64,
-    /// The furthest that it has gone the way that it was going before.
-    furthest: f64,
-}
-
 /// Holds one thermostat to its [`Limits`]. Its temperatures are mirrored for cooling.
 #[derive(Clone, Debug)]
 pub(super) struct Limiter {
@@ -74,8 +38,7 @@ pub(super) struct Limiter {
     pub bounds_temperature: bool,
     min_on: Seconds,
     min_off: Seconds,
-    pub margins: Margins,
-    run_on: Option<RunOn>,
+    learner: MarginLearner,
     /// The heater may not start or stop before this.
     pub locked_until: Seconds,
 }
@@ -88,10 +51,13 @@ impl Limiter {
             bounds_temperature: allowed != Range::ALL,
             min_on: limits.min_on.max(LEAST_DWELL),
             min_off: limits.min_off.max(LEAST_DWELL),
-            margins,
-            run_on: None,
+            learner: MarginLearner::new(margins),
             locked_until: -NEVER,
         }
+    }
+
+    pub fn margins(&self) -> &Margins {
+        &self.learner.margins
     }
 
     pub fn floor(&self) -> f64 {
@@ -106,8 +72,8 @@ impl Limiter {
     pub fn safe_range(&self) -> Range {
         let most_margin = ((self.ceiling() - self.floor()) / 2.0 - LEAST_BAND).max(0.0);
         Range {
-            low: self.floor() + self.margins.under.min(most_margin),
-            high: self.ceiling() - self.margins.over.min(most_margin),
+            low: self.floor() + self.margins().under.min(most_margin),
+            high: self.ceiling() - self.margins().over.min(most_margin),
         }
     }
 
@@ -147,37 +113,34 @@ impl Limiter {
         }
     }
 
-    /// The heater has started, if it is now `on`, or has stopped. `usual` is the usual time between switches.
+    /// The heater has started, if it is now `on`, or has stopped.
     #[inline(always)]
-    pub fn switched(&mut self, estimate: &Estimate, on: bool, usual: Seconds) {
+    pub fn switched(&mut self, estimate: &Estimate, on: bool) {
         self.locked_until = estimate.now + if on { self.min_on } else { self.min_off };
-        if !self.bounds_temperature {
-            return;
+        if self.bounds_temperature {
+            self.learner.switched(*estimate, on);
         }
-        if let Some(run_on) = self.run_on {
-            let was_on = !on;
-            // A long rise with the heater off is the sun's doing.
-            if was_on || estimate.now - run_on.since < 2.0 * HOUR + 3.0 * usual {
-                self.margins.learn(was_on, (run_on.furthest - run_on.from).abs());
-            }
-        }
-        self.run_on =
-            Some(RunOn { since: estimate.now, from: estimate.temperature, furthest: estimate.temperature });
     }
 
     #[inline(always)]
     pub fn observe(&mut self, course: &Course, output: Output) {
-        if let Some(run_on) = &mut self.run_on {
-            run_on.furthest = if output.is_on() {
-                run_on.furthest.lesser(course.range.low)
-            } else {
-                run_on.furthest.greater(course.range.high)
-            };
+        if self.bounds_temperature {
+            self.learner.observe(course.seconds, course.range, output.is_on());
         }
+    }
+
+    /// When to `review`, whatever the temperature.
+    pub fn review_at(&self) -> Seconds {
+        self.learner.ends_at()
+    }
+
+    /// Learns from a run-on that has had its time. The margins may then differ.
+    pub fn review(&mut self, estimate: &Estimate, output: Output) {
+        self.learner.finish(estimate, output.is_on());
     }
 
     /// Nothing is to be learned from the time since the last switch.
     pub fn suspend(&mut self) {
-        self.run_on = None;
+        self.learner.suspend();
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::band::LEAST_BAND;
-use super::limits::Margins;
+use super::margins::Margins;
 use super::planner::RiseTime;
 use super::regulators::{AnyLearned, Experience, Kind};
 

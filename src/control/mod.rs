@@ -23,12 +23,15 @@ mod event;
 mod frost;
 mod hysteresis;
 mod limits;
+mod margins;
 mod memory;
 mod output;
 mod planner;
 mod random;
 mod regulators;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod thermostat;
 mod weights;
 

@@ -169,7 +169,8 @@ impl Thermostat {
         }
         let stops_at_once = is_on && (self.is_held() || !must_run);
         let output = if stops_at_once { wanted } else { self.limiter.allow(now, self.output, wanted) };
-        let wake_at = self.wake_at(now, wanted.is_on() != is_on || against_frost);
+        let wake_at =
+            self.wake_at(now, wanted.is_on() != is_on || against_frost).min(self.limiter.review_at());
         self.decision(output, quiet, wake_at)
     }
 
@@ -186,6 +187,10 @@ impl Thermostat {
 
     /// Regulates, and watches the limits even between the looks of `act_every`. Gives the quiet range.
     fn keep_limits(&mut self, estimate: Estimate) -> Range {
+        if estimate.now >= self.limiter.review_at() {
+            self.limiter.review(&estimate, self.output);
+            self.place_thresholds();
+        }
         self.regulate(&estimate);
         let safe = self.limiter.safe_range();
         if estimate.temperature >= safe.high {
@@ -233,7 +238,7 @@ impl Thermostat {
         let was_on = self.output.is_on();
         self.output = output;
         if output.is_on() != was_on {
-            self.limiter.switched(estimate, output.is_on(), self.experience.usual);
+            self.limiter.switched(estimate, output.is_on());
         }
         if cause == Cause::Packet {
             self.hysteresis.calling = output.is_on();
@@ -331,7 +336,7 @@ impl Thermostat {
         Memory {
             regulator: self.regulator.learned(),
             rise_time: self.planner.rise_time().clone(),
-            margins: self.limiter.margins,
+            margins: *self.limiter.margins(),
             experience: self.experience,
         }
     }

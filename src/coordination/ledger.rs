@@ -185,6 +185,12 @@ impl Ledger {
         self.load_w = load_w;
     }
 
+    /// The power of the zones that want a grant and have none, leaving out any above `largest_w`.
+    pub(crate) fn waiting_w(&self, largest_w: f64) -> f64 {
+        let waiting = (0..self.members.len()).filter(|&zone| self.bids[zone].wants && !self.granted[zone]);
+        waiting.map(|zone| self.members[zone].power_w).filter(|&power_w| power_w <= largest_w).sum()
+    }
+
     pub(crate) fn price(&self) -> f64 {
         self.price
     }

@@ -20,5 +20,5 @@ pub(crate) use ledger::{Notice, milliwatts};
 pub(crate) use packets::Packets;
 pub(crate) use price::Price;
 pub(crate) use priority::Priority;
-pub(crate) use release::{Easing, Release};
+pub(crate) use release::{Easing, Interval, Release};
 pub use strategy::Strategy;

@@ -1,12 +1,19 @@
 //! Letting go after a demand-response event, slowly enough to leave no rebound peak.
+//!
+//! A release spreads out the energy that the event withheld, and is not there to hold back any other. So none
+//! follows an event that withheld nothing, and it ends once that energy has been made up.
 
-use crate::time::{HOUR, MINUTE, Seconds};
+use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
 /// A release is over once the load has kept below this share of its limit for a while.
 const SLACK: f64 = 0.9;
 const SETTLING: Seconds = 20.0 * MINUTE;
+/// What was withheld is an estimate, so a release is over only when this many times as much has been made up.
+const SPARE: f64 = 1.5;
+/// No release lasts longer.
+const LONGEST: Seconds = 6.0 * HOUR;
 
-/// How the limit rises after an event, in shares of the load before it.
+/// How the limit rises after an event, in shares of the usual load.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Easing {
     /// At once.
@@ -15,18 +22,33 @@ pub struct Easing {
     pub per_hour: f64,
 }
 
+/// The time from one review to the next.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    /// Its length.
+    pub seconds: Seconds,
+    /// What the zones drew on average, W.
+    pub load_w: f64,
+    /// The power of the zones that an event's cap kept waiting, W.
+    pub waiting_w: f64,
+    /// An event had the zones give way, by a setback or a price.
+    pub gave_way: bool,
+}
+
 /// The limit that follows an event.
 #[derive(Clone, Debug)]
 pub struct Release {
     easing: Easing,
-    /// The load over about the last hour outside events, W.
-    usual_w: f64,
-    /// How much time that mean has seen.
+    /// The load over about the last hour in which nothing was held back, W.
+    hourly_w: f64,
+    /// The same over a day.
+    daily_w: f64,
+    /// How much time those means have seen.
     seen: Seconds,
     rising: Option<Rising>,
 }
 
-/// A release that is under way.
+/// A release that is due or under way.
 #[derive(Clone, Copy, Debug)]
 struct Rising {
     since: Seconds,
@@ -34,31 +56,42 @@ struct Rising {
     base_w: f64,
     /// When the load was last near the limit.
     pressed_at: Seconds,
+    /// The energy that is yet to be made up.
+    owed_j: f64,
 }
 
 impl Release {
     /// With no event so far.
     pub fn new(easing: Easing) -> Self {
-        Self { easing, usual_w: 0.0, seen: 0.0, rising: None }
+        Self { easing, hourly_w: 0.0, daily_w: 0.0, seen: 0.0, rising: None }
     }
 
-    /// Takes the mean load over the last `seconds`, and whether an event is on now; gives any limit, W.
-    pub fn review(&mut self, now: Seconds, seconds: Seconds, load_w: f64, curbed: bool) -> Option<f64> {
-        if curbed {
-            let base_w = if self.rising.is_some() { self.usual_w.max(load_w) } else { self.usual_w };
-            self.rising = Some(Rising { since: now, base_w, pressed_at: now });
+    /// Takes the interval that ends `now`, and whether an event is on from now; gives any limit, W.
+    pub fn review(&mut self, now: Seconds, interval: Interval, curbed: bool) -> Option<f64> {
+        let Interval { seconds, load_w, waiting_w, gave_way } = interval;
+        let is_held_back = gave_way || waiting_w > 0.0;
+        if is_held_back {
+            let withheld_w = waiting_w.max(self.hourly_w - load_w);
+            let owed_j = self.rising.map_or(0.0, |rising| rising.owed_j) + SPARE * withheld_w * seconds;
+            // A night's load is no measure of what the morning needs.
+            let base_w = self.hourly_w.max(self.daily_w).max(load_w);
+            self.rising = Some(Rising { since: now, base_w, pressed_at: now, owed_j });
         }
         let Some(rising) = &mut self.rising else {
-            self.seen = (self.seen + seconds).min(HOUR);
-            self.usual_w += (load_w - self.usual_w) * seconds / self.seen.max(seconds).max(1.0);
+            self.seen += seconds;
+            self.hourly_w += (load_w - self.hourly_w) * seconds / self.seen.min(HOUR).max(seconds).max(1.0);
+            self.daily_w += (load_w - self.daily_w) * seconds / self.seen.min(DAY).max(seconds).max(1.0);
             return None;
         };
-        let limit_w =
-            rising.base_w * (1.0 + self.easing.margin + self.easing.per_hour * (now - rising.since) / HOUR);
-        if load_w > SLACK * limit_w {
+        if !is_held_back {
+            rising.owed_j -= (load_w - self.hourly_w).max(0.0) * seconds;
+        }
+        let lasted = now - rising.since;
+        let limit_w = rising.base_w * (1.0 + self.easing.margin + self.easing.per_hour * lasted / HOUR);
+        if curbed || load_w > SLACK * limit_w {
             rising.pressed_at = now;
         }
-        if now - rising.pressed_at >= SETTLING {
+        if rising.owed_j <= 0.0 || now - rising.pressed_at >= SETTLING || lasted >= LONGEST {
             self.rising = None;
             return None;
         }

@@ -38,7 +38,7 @@ pub struct BuildingSummary {
     pub energy_kwh: f64,
     /// The sum over zones.
     pub switches: u64,
-    /// The mean over zones.
+    /// The mean over heated and cooled zones.
     pub discomfort_kh: f64,
     /// The highest power at any instant.
     pub peak_w: f64,
@@ -156,7 +156,7 @@ impl Summary {
             reward_per_hour: sum(|zone| zone.reward_per_hour),
             energy_kwh,
             switches: zones.iter().map(|zone| zone.switches).sum(),
-            discomfort_kh: discomfort / zones.len() as f64,
+            discomfort_kh: discomfort / conditioned,
             peak_w: demand.peak_w,
             peak_15min_w: demand.peak_15min_w,
             load_factor: if demand.peak_15min_w > 0.0 {

@@ -1,8 +1,10 @@
 //! What the calendar holds for one zone: its set point, the price, and the carbon in a kWh.
 
+use std::sync::Arc;
+
 use super::input::LivePrice;
 use super::meter::UnitCost;
-use crate::control::{Flex, Instructions, NextSetpoint, Target, price_bias};
+use crate::control::{Instructions, NextSetpoint, Settings, Target, price_bias};
 use crate::inputs::{Level, Profile};
 use crate::scenario::Surroundings;
 use crate::time::{Calendar, DAY, MINUTE, NEVER, Seconds, next_multiple};
@@ -51,7 +53,7 @@ impl Agenda {
         &mut self,
         now: Seconds,
         setpoint: &Profile,
-        flex: &Flex,
+        settings: &Settings,
         surroundings: &Surroundings,
         overrides: Overrides,
         instructions: &mut Instructions,
@@ -64,7 +66,8 @@ impl Agenda {
             let next = until
                 .is_finite()
                 .then(|| NextSetpoint { due: until, setpoint: setpoint.level(calendar, until).value });
-            instructions.target = Target { setpoint: value, occupied: in_period, next };
+            let rises = next.and_then(|next| rises(setpoint, calendar, value, next, settings));
+            instructions.target = Target { setpoint: value, occupied: in_period, next, rises };
             self.setpoint_until = until;
         }
         if now >= self.price_until {
@@ -87,14 +90,39 @@ impl Agenda {
             self.cost.price = price.now;
             instructions.price_bias = price_bias(price.now, price.usual);
         } else if let Some(tariff) = &surroundings.tariff
-            && flex.exists()
+            && settings.flex.exists()
             && self.price_until.is_finite()
         {
-            let ahead = tariff.mean(calendar, now, now + flex.horizon);
+            let ahead = tariff.mean(calendar, now, now + settings.flex.horizon);
             instructions.price_bias = price_bias(self.cost.price, ahead);
             self.due = self.due.min(next_multiple(now, COMPARE_EVERY));
         }
     }
+}
+
+/// The steps from `next` to `preheat` after it that ask more than the `present` set point and all steps between.
+fn rises(
+    schedule: &Profile,
+    calendar: &Calendar,
+    present: f64,
+    next: NextSetpoint,
+    settings: &Settings,
+) -> Option<Arc<[NextSetpoint]>> {
+    if !settings.kind.plans() || settings.preheat <= 0.0 {
+        return None;
+    }
+    let mut rises = Vec::new();
+    let mut most = present;
+    let mut due = next.due;
+    while due < next.due + settings.preheat {
+        let level = schedule.level(calendar, due);
+        if settings.sign * (level.value - most) > 0.0 {
+            most = level.value;
+            rises.push(NextSetpoint { due, setpoint: level.value });
+        }
+        due = level.until;
+    }
+    (!rises.is_empty()).then(|| rises.into())
 }
 
 fn level_or_zero(profile: Option<&Profile>, calendar: &Calendar, now: Seconds) -> Level {

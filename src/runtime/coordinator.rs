@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::messages::{Signal, StepReport, TimedBid};
-use crate::coordination::{Bid, Ledger, Manner, Member, Notice, REVIEW, Release, Strategy};
+use crate::coordination::{Bid, Interval, Ledger, Manner, Member, Notice, REVIEW, Release, Strategy};
 use crate::scenario::{Allowance, Building, Coordination};
 use crate::time::{Calendar, DAY, HOUR, NEVER, Seconds, next_multiple};
 
@@ -133,7 +133,12 @@ impl Coordinator {
         self.review_at = next_multiple(now, REVIEW);
         self.ledger.set_load(load_w);
         if let Some(release) = &mut self.release {
-            self.release_limit_w = release.review(now, seconds, load_w, self.allowance.curbed);
+            let is_lowered = allowance.cap_w < self.terms.highest_cap_w();
+            let waiting_w =
+                if is_lowered { self.ledger.waiting_w(self.terms.most_available_w()) } else { 0.0 };
+            let gave_way = allowance.setback_k > 0.0 || (is_lowered && self.ledger.price() > 0.0);
+            let interval = Interval { seconds, load_w, waiting_w, gave_way };
+            self.release_limit_w = release.review(now, interval, self.allowance.curbed);
         }
         self.usual_w += (load_w - self.usual_w) * (seconds / now.min(DAY)).min(1.0);
         let level_w = if allowance.cap_w.is_finite() { allowance.available_w() } else { self.usual_w };

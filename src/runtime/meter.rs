@@ -141,7 +141,8 @@ impl Meter {
     /// Takes in a time without a grant, after which the wait has lasted `in_all`.
     pub(super) fn add_wait(&mut self, seconds: Seconds, in_all: Seconds) {
         self.waited += seconds;
-        self.longest_wait = self.longest_wait.greater(in_all);
+        // What came before the meter was set to zero does not count.
+        self.longest_wait = self.longest_wait.greater(in_all.lesser(self.waited));
     }
 
     /// Counts a change of the output, which may be a start.

@@ -287,7 +287,7 @@ impl<P: Plant> Zone<P> {
         self.agenda.read(
             self.now,
             &constants.fittings.setpoint,
-            &self.thermostat.settings().flex,
+            self.thermostat.settings(),
             &constants.surroundings,
             self.overrides.as_deref().copied().unwrap_or_default(),
             &mut self.instructions,

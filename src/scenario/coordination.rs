@@ -152,10 +152,14 @@ impl Coordination {
             || self.events.iter().any(|event| event.setback_k > 0.0)
     }
 
+    /// The cap while nothing lowers it, W; may be ∞.
+    pub fn highest_cap_w(&self) -> f64 {
+        self.cap.as_ref().map_or(f64::INFINITY, |cap| cap.highest_w)
+    }
+
     /// The most that is ever left for the zones, W.
     pub fn most_available_w(&self) -> f64 {
-        let highest_cap_w = self.cap.as_ref().map_or(f64::INFINITY, |cap| cap.highest_w);
         let (least_other_w, _) = self.other.as_ref().map_or((0.0, 0.0), Profile::range);
-        highest_cap_w - least_other_w
+        self.highest_cap_w() - least_other_w
     }
 }

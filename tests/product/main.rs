@@ -11,6 +11,7 @@ mod energyplus;
 mod features;
 mod fit;
 mod formats;
+mod guards;
 mod limits;
 mod live;
 mod paper;

@@ -47,8 +47,8 @@ pub struct Planner {
     /// `aim` has been worked out at least once.
     has_aim: bool,
     review_at: Seconds,
-    /// The next set point has been brought forward.
-    started_early: bool,
+    /// The set point that has been brought forward.
+    early: Option<NextSetpoint>,
     climbing: Option<Climbing>,
     /// The temperature at which that climb ends; infinite without one.
     goal: f64,
@@ -68,7 +68,7 @@ impl Planner {
             aim: Aim::default(),
             has_aim: false,
             review_at: -NEVER,
-            started_early: false,
+            early: None,
             climbing: None,
             goal: f64::INFINITY,
             rise_time,
@@ -105,9 +105,7 @@ impl Planner {
 
     /// Takes instructions, which are not mirrored. If they are news, a review is due at once.
     pub fn instruct(&mut self, instructions: &Instructions, sign: f64) {
-        let Target { setpoint, occupied, next } = instructions.target;
-        let next = next.map(|next| NextSetpoint { setpoint: sign * next.setpoint, ..next });
-        let target = Target { setpoint: sign * setpoint, occupied, next };
+        let target = mirrored(&instructions.target, sign);
         let is_news = target != self.target
             || instructions.price_bias != self.price_bias
             || instructions.surcharge != self.aim.surcharge
@@ -115,11 +113,11 @@ impl Planner {
         if !is_news {
             return;
         }
-        self.started_early &= target.next == self.target.next;
-        self.target = target;
+        self.early = self.early.filter(|early| rises(&target).contains(early));
         self.price_bias = instructions.price_bias;
         self.aim.setpoint = target.setpoint;
         self.aim.occupied = target.occupied;
+        self.target = target;
         self.aim.surcharge = instructions.surcharge;
         self.aim.setback_k = instructions.setback_k;
         self.review_at = -NEVER;
@@ -163,10 +161,7 @@ impl Planner {
 
     fn plan(&mut self, estimate: &Estimate, settings: &Settings) {
         self.consider_early_start(estimate, settings.preheat);
-        let base = match self.target.next {
-            Some(next) if self.started_early => next.setpoint,
-            _ => self.target.setpoint,
-        };
+        let base = self.early.map_or(self.target.setpoint, |early| early.setpoint);
         let surcharged = Weights { on_per_hour: self.aim.surcharge, ..settings.tuning.weights };
         let lift = estimate.outdoor.map(|outdoor| base - outdoor);
         let yielded = surcharged.break_even_shortfall(self.duty, lift).min(MOST_YIELDED);
@@ -174,30 +169,33 @@ impl Planner {
         let has_risen = self.has_aim && base + shift > self.aim.temperature + LEAST_RISE;
         self.aim.temperature = base + shift;
 
-        if self.goal() > self.aim.temperature {
+        let climb = climb_to(base + shift.min(0.0), estimate);
+        let is_outgrown = has_risen && estimate.temperature + climb.rise > self.goal + LEAST_RISE;
+        if self.goal > self.aim.temperature || is_outgrown {
             self.end_climb(estimate.temperature, settings);
         }
-        let climb = climb_to(base + shift.min(0.0), estimate);
         if self.climbing.is_none() && has_risen && climb.rise > LEAST_RISE {
             self.goal = estimate.temperature + climb.rise;
             self.climbing = Some(Climbing { climb, heating: 0.0, elapsed: 0.0 });
         }
     }
 
-    /// Brings a higher set point forward if the room needs until then to get there, or says when to ask again.
+    /// Brings forward the highest set point that the room needs until then to reach, and says when to ask again.
     fn consider_early_start(&mut self, estimate: &Estimate, preheat: Seconds) {
-        let Some(next) = self.target.next else { return };
-        if next.setpoint <= self.target.setpoint || self.started_early || preheat <= 0.0 {
-            return;
-        }
         let now = estimate.now;
-        let climb = climb_to(next.setpoint, estimate);
-        if now < next.due - preheat {
-            self.review_at = next.due - preheat;
-        } else if climb.rise > 0.0 && now + REVIEW_EVERY / 2.0 + self.rise_time.lead(climb) >= next.due {
-            self.started_early = true;
-        } else {
-            self.review_at = next_multiple(now, REVIEW_EVERY);
+        for &rise in rises(&self.target).iter().rev() {
+            if self.early == Some(rise) {
+                return;
+            }
+            let climb = climb_to(rise.setpoint, estimate);
+            if now < rise.due - preheat {
+                self.review_at = self.review_at.min(rise.due - preheat);
+            } else if climb.rise > 0.0 && now + REVIEW_EVERY / 2.0 + self.rise_time.lead(climb) >= rise.due {
+                self.early = Some(rise);
+                return;
+            } else {
+                self.review_at = self.review_at.min(next_multiple(now, REVIEW_EVERY));
+            }
         }
     }
 
@@ -208,7 +206,7 @@ impl Planner {
             .target
             .next
             .is_some_and(|next| next.setpoint < self.target.setpoint && next.due - now < flex.horizon);
-        if self.price_bias < 0.0 && !self.started_early {
+        if self.price_bias < 0.0 && self.early.is_none() {
             self.price_bias * flex.coast
         } else if self.price_bias > 0.0 && self.duty > LEAST_DUTY_TO_STORE && !setback_is_near {
             self.price_bias * flex.store
@@ -230,6 +228,23 @@ impl Planner {
             self.rise_time.learn(climb, heating * stretch, elapsed * stretch);
         }
     }
+}
+
+fn mirrored(target: &Target, sign: f64) -> Target {
+    if sign > 0.0 {
+        return target.clone();
+    }
+    let mirror = |step: &NextSetpoint| NextSetpoint { setpoint: -step.setpoint, ..*step };
+    Target {
+        setpoint: -target.setpoint,
+        occupied: target.occupied,
+        next: target.next.as_ref().map(mirror),
+        rises: target.rises.as_ref().map(|rises| rises.iter().map(mirror).collect()),
+    }
+}
+
+fn rises(target: &Target) -> &[NextSetpoint] {
+    target.rises.as_deref().unwrap_or_default()
 }
 
 fn climb_to(level: f64, estimate: &Estimate) -> Climb {

@@ -31,7 +31,7 @@ pub struct Coordination {
     pub other: Option<Spanned<Power>>,
     /// Let go slowly after an event. The default is true if there are events.
     pub release: Option<bool>,
-    /// The limit starts this share above the load before the event. The default is 0.1.
+    /// The limit starts this share above the usual load. The default is 0.1.
     pub release_margin: Number,
     /// It then rises by this share an hour. The default is 0.05.
     pub release_per_hour: Number,
