@@ -82,14 +82,19 @@ impl Limiter {
         now < self.locked_until
     }
 
-    /// Moves thresholds inside the limits, keeping the band's width where it fits.
+    /// Moves thresholds inside the limits, keeping the band's width where it fits. A band that is centred
+    /// within the limits gives up half its width first, so that the room stays near its set point.
     #[inline(always)]
     pub fn confine(&self, band: Band) -> Band {
-        if !self.bounds_temperature {
-            return band;
-        }
+        if self.bounds_temperature { self.move_inside(band) } else { band }
+    }
+
+    #[inline(never)]
+    fn move_inside(&self, band: Band) -> Band {
         let Range { low: floor, high: ceiling } = self.safe_range();
-        let width = band.width().min(1.0);
+        let is_centred_within = self.floor() < band.centre() && band.centre() < self.ceiling();
+        let width = band.width().min(1.0) * if is_centred_within { 0.5 } else { 1.0 };
+        let width = width.max(LEAST_BAND);
         if band.on < floor {
             Band { on: floor, off: band.off.max(floor + width).min(ceiling) }
         } else if band.off > ceiling {

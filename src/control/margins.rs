@@ -15,6 +15,12 @@ use crate::time::{DAY, HOUR, NEVER, Seconds};
 
 /// A margin is this many times the run-on.
 const SPARE: f64 = 1.3;
+/// And at least this much more than it, K.
+const LEAST_SPARE: f64 = 0.1;
+/// A margin keeps this share of itself in each cycle, or it would hunt: a wider one can lessen the run-on.
+const KEPT: f64 = 0.99;
+/// But it falls at once to this many times what is needed.
+const MOST_EXCESS: f64 = 1.5;
 /// The most that a threshold keeps away from a limit, K.
 const MAX_MARGIN: f64 = 3.0;
 /// A state is long if it has lasted this many times as long as usual.
@@ -90,8 +96,8 @@ impl History {
         *self == Self::default()
     }
 
-    /// Takes in a run-on, and gives the margin if there is enough to go by.
-    fn learn(&mut self, run_on: f64, charge: Seconds, lasted: Seconds) -> Option<f64> {
+    /// Takes in a run-on, and gives the margin that follows the `present` one.
+    fn learn(&mut self, present: f64, run_on: f64, charge: Seconds, lasted: Seconds) -> f64 {
         self.since_long += charge + lasted;
         if self.charges.median().is_some_and(|usual| charge > LONG * usual) {
             self.after_long.push(run_on);
@@ -101,9 +107,15 @@ impl History {
         }
         self.run_ons.push(run_on);
         self.charges.push(charge);
-        let usual = self.run_ons.median()?;
-        Some((SPARE * usual.max(self.after_long.median().unwrap_or(0.0))).min(MAX_MARGIN))
+        let Some(usual) = self.run_ons.median() else { return present };
+        let needed = margin_for(usual.max(self.after_long.median().unwrap_or(0.0)));
+        // A margin that came without a history is only a first guess.
+        if self.run_ons.count == 2 { needed } else { (KEPT * present).clamp(needed, MOST_EXCESS * needed) }
     }
+}
+
+fn margin_for(run_on: f64) -> f64 {
+    (SPARE * run_on).max(run_on + LEAST_SPARE).min(MAX_MARGIN)
 }
 
 /// How far ahead of a limit to switch, K.
@@ -193,8 +205,8 @@ impl MarginLearner {
         let distance = (run_on.furthest - run_on.from).abs();
         // If it has not turned, the sun or the weather drives it, and the emitter's part is only known to be less.
         let has_turned = direction * (run_on.furthest - estimate.temperature) > 0.1 * distance;
-        if has_turned || SPARE * distance < *margin {
-            *margin = history.learn(distance, run_on.charge, estimate.now - switched_at).unwrap_or(*margin);
+        if has_turned || margin_for(distance) < *margin {
+            *margin = history.learn(*margin, distance, run_on.charge, estimate.now - switched_at);
         }
     }
 

@@ -376,6 +376,11 @@ impl Thermostat {
         self.frost.filter(|frost| frost.calling).map(|frost| frost.thresholds.off)
     }
 
+    /// How far ahead of the hard limit that it guards the equipment must start, K.
+    pub fn start_margin_k(&self) -> f64 {
+        self.limiter.margins().under
+    }
+
     /// How far this temperature is from the hard limit that the equipment guards, K; negative beyond it.
     pub fn clearance(&self, temperature_c: f64) -> f64 {
         self.settings.sign * temperature_c - self.limiter.floor()

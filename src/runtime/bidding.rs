@@ -7,6 +7,8 @@ use crate::time::Seconds;
 
 /// A zone this close to its hard limit is urgent, K.
 const URGENT_WITHIN: f64 = 0.5;
+/// So is one this close to where a slow emitter must start for that limit to hold, K.
+const URGENT_AHEAD: f64 = 0.25;
 
 #[derive(Clone, Debug)]
 pub(super) struct Bidding {
@@ -64,13 +66,14 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
     let band_k = (off_at_c - on_at_c).abs();
     let regulates = !thermostat.is_held();
     let deficit_k = if regulates { thermostat.settings().sign * (on_at_c - senses.temperature) } else { 0.0 };
+    let urgent_within = URGENT_WITHIN.max(thermostat.start_margin_k() + URGENT_AHEAD);
     Need {
         wants: wanted.is_on(),
         on: thermostat.output().is_on(),
         may_start: regulates && !thermostat.is_locked(senses.now) && deficit_k > -band_k,
         deficit_k,
         band_k,
-        urgent: regulates && thermostat.clearance(senses.temperature) < URGENT_WITHIN,
+        urgent: regulates && thermostat.clearance(senses.temperature) < urgent_within,
         frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - senses.temperature),
     }
 }

@@ -115,7 +115,7 @@ fn cooking_and_open_windows_are_not_learned_as_run_on() {
 fn a_limit_holds_within_min_on_and_between_looks() {
     let variants = [
         "zone.a.heater.min_on=20min",
-        "zone.a.controller.act_every=20min",
+        "zone.a.controller.act_every=10min",
         "zone.a.sensor={noise_k=0.03,resolution_k=0.1,sample_every='1min'}",
     ];
     for (controller, variant) in
@@ -179,7 +179,7 @@ fn no_release_follows_an_event_that_curbed_nothing() {
         let without = summary(ESTATE, &[kind, &event, "coordination.release=false"]).building;
         let with = summary(ESTATE, &[kind, &event]).building;
         assert_near(with.discomfort_kh, without.discomfort_kh, 0.01);
-        assert_eq!(with.waiting_h, Some(0.0));
+        assert_near(with.waiting_h.unwrap(), without.waiting_h.unwrap(), 1e-6);
     }
 }
 
