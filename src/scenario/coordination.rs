@@ -152,7 +152,7 @@ impl Coordination {
             || self.events.iter().any(|event| event.setback_k > 0.0)
     }
 
-    /// The cap at its highest, W; infinite without one.
+    /// The cap while nothing lowers it, W; may be ∞.
     pub fn highest_cap_w(&self) -> f64 {
         self.cap.as_ref().map_or(f64::INFINITY, |cap| cap.highest_w)
     }
