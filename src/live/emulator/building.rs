@@ -207,6 +207,10 @@ impl Emulator {
         }
     }
 
+    pub fn closed_relays(&self) -> Vec<bool> {
+        self.zones.iter().filter_map(|zone| zone.relay.as_ref()).map(EmulatedRelay::is_closed).collect()
+    }
+
     /// What a broker would have kept for a client that subscribes now: who is online.
     pub fn retained(&self) -> Vec<Message> {
         let relays = self.zones.iter().filter_map(|zone| zone.relay.as_ref()?.availability());

@@ -126,8 +126,17 @@ impl Site {
 
     /// Lets the controller decide, and the devices obey and answer. Returns its commands.
     pub fn tick(&mut self) -> Vec<DeviceCommand> {
-        let Some(now) = self.clock(0.0) else { return Vec::new() };
-        let run = self.run.as_mut().unwrap();
+        let before = self.emulator.closed_relays();
+        let mut commands = self.exchange(0.0);
+        // `serve` ticks as soon as it hears of a switch, and so before the meter's next reading.
+        if self.emulator.closed_relays() != before {
+            commands.extend(self.exchange(2.0 * ROUND_TRIP));
+        }
+        commands
+    }
+
+    fn exchange(&mut self, delay: Seconds) -> Vec<DeviceCommand> {
+        let Some((now, run)) = self.clock(delay).zip(self.run.as_mut()) else { return Vec::new() };
         let commands = self.executor.block_on(run.controller.tick(now)).unwrap();
         if run.controller.has_history() || run.controller.has_unsaved() {
             run.checkpoint = Some(run.controller.checkpoint());
@@ -137,7 +146,7 @@ impl Site {
         }
         if !commands.is_empty() {
             let answers = self.emulator.advance(self.now);
-            self.deliver(&answers, ROUND_TRIP);
+            self.deliver(&answers, delay + ROUND_TRIP);
         }
         commands
     }

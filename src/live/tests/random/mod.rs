@@ -16,7 +16,7 @@ mod trial;
 
 use crate::time::DAY;
 
-const USUAL_HOUSE_DAYS: u64 = 12;
+const USUAL_HOUSE_DAYS: u64 = 15;
 /// So many failures are told in full, and the others in a line.
 const TOLD_IN_FULL: usize = 3;
 
