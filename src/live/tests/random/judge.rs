@@ -305,7 +305,8 @@ impl<'a> Judge<'a> {
         let truth = &scene.rooms[room];
         let record = &mut self.records[room];
         let is_recent = |at: Seconds| scene.now - at < AFTERMATH;
-        let obeys = scene.now - record.relay_failed_at > REACTION && scene.controlled[room];
+        let is_commanded = scene.controlled[room] && record.choice.mode != Mode::HandsOff;
+        let obeys = is_commanded && scene.now - record.relay_failed_at > REACTION;
         if truth.temperature_c <= max_c + sensor.error_k() || !obeys || record.shows_fault {
             record.overheated_for = 0.0;
         } else if truth.is_heating {

@@ -75,6 +75,11 @@ pub fn play(seed: u64) -> Outcome {
     while verdict.is_ok() && !trial.judge.has_recovered() {
         verdict = trial.step();
     }
+    if let Some(status) = trial.site.status() {
+        let controls = status.zones.iter().filter_map(|zone| Some((&zone.name, zone.control.as_ref()?)));
+        let states: Vec<_> = controls.map(|(name, control)| (name, control.mode, control.action)).collect();
+        trial.note(format!("the controller shows {states:?}, and other {:.0} W", status.other_w));
+    }
     let verified: Vec<bool> = house.rooms.iter().map(|room| room.is_verified).collect();
     Outcome {
         length: trial.site.now,
