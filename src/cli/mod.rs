@@ -95,6 +95,18 @@ fn dispatch(command: Command) -> Result<()> {
             let settings = Settings::load(or_default_settings(service.config).as_deref(), &flags)?;
             live::serve(&faults.add_to(settings)?)
         }
+        Command::Verify { service, building, state_dir, zone, listen_for, yes } => {
+            let mut flags = service.flags();
+            flags.extend([("building", building), ("state_dir", state_dir)]);
+            let options = live::VerifyOptions {
+                zone,
+                listen_for,
+                ask: &|question| yes || terminal::confirm(question),
+                // A line that cannot be shown must not stop it while a heater is on.
+                print: &|line| _ = print(format_args!("{line}\n")),
+            };
+            live::verify(&Settings::load(or_default_settings(service.config).as_deref(), &flags)?, &options)
+        }
         // It reads no settings unasked, lest it play on the broker of a real home.
         Command::Emulate { file, faults, service } => {
             let settings = Settings::load(service.config.as_deref(), &service.flags())?;

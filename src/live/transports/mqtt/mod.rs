@@ -6,9 +6,11 @@
 //! - [`codec`]: devices' messages to events, and commands to messages. [`pulse_time`] is its part for
 //!   Tasmota's timer.
 //! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
+//! - [`confirmation`]: which relays have said that they are off.
 //! - [`transport`]: all of these, as a `Transport`.
 
 mod codec;
+mod confirmation;
 mod discovery;
 mod home_assistant;
 mod link;
@@ -19,6 +21,7 @@ mod socket;
 mod transport;
 
 pub use codec::Codec;
+pub use discovery::availability_topic;
 pub use link::{Link, LinkEvent};
 pub use message::Message;
 pub use payload::compose;
