@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use super::allowances::*;
 use super::house::{House, Listed, Room, USUAL_OTHER_W};
+use super::record::Record;
 use crate::live::choice::{Choice, MANUAL, Mode};
 use crate::live::emulator::{Failure, Part, Truth};
 use crate::live::status::Status;
@@ -24,31 +25,6 @@ pub struct Scene<'a> {
     pub is_running: bool,
     /// Whether each room is in the file of a running controller.
     pub controlled: Vec<bool>,
-}
-
-/// What the judge remembers of a room. Its times are the last at which each thing was so.
-#[derive(Clone)]
-struct Record {
-    choice: Choice,
-    told_on: bool,
-    is_closed: bool,
-    /// When its relay last opened, if the controller could know that.
-    opened_at: Option<Seconds>,
-    shows_fault: bool,
-    sensor_failed_at: Seconds,
-    sensor_stuck_at: Seconds,
-    sensor_silent_at: Seconds,
-    relay_failed_at: Seconds,
-    heater_failed_at: Seconds,
-    uncontrolled_at: Seconds,
-    /// How long it has been heated above `max_c` with no fault shown.
-    overheated_for: Seconds,
-    /// How long it has been left without heat below `frost_c`.
-    neglected_for: Seconds,
-    /// It has been above `frost_c` since it last lacked a device or power.
-    is_protected: bool,
-    /// ∫ (temperature − set point) dt in this period of the recovery.
-    error_ks: f64,
 }
 
 /// The other load at one time.
@@ -78,27 +54,10 @@ pub struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(house: &'a House) -> Self {
-        let record = Record {
-            choice: Choice::default(),
-            told_on: false,
-            is_closed: false,
-            opened_at: None,
-            shows_fault: false,
-            sensor_failed_at: -NEVER,
-            sensor_stuck_at: -NEVER,
-            sensor_silent_at: -NEVER,
-            relay_failed_at: -NEVER,
-            heater_failed_at: -NEVER,
-            uncontrolled_at: 0.0,
-            overheated_for: 0.0,
-            neglected_for: 0.0,
-            is_protected: false,
-            error_ks: 0.0,
-        };
         Self {
             house,
             now: 0.0,
-            records: vec![record; house.rooms.len()],
+            records: vec![Record::default(); house.rooms.len()],
             metered: VecDeque::new(),
             power_doubted_at: -NEVER,
             calm_since: None,

@@ -3,7 +3,7 @@
 //! - [`house`]: the rooms, their devices and their file.
 //! - [`plan`]: the faults, and what people do.
 //! - [`trial`]: plays one house by its plan.
-//! - [`judge`]: the rules. [`allowances`] has all that they allow for.
+//! - [`judge`]: the rules. [`allowances`] has all that they allow for, and [`record`] what they remember.
 //!
 //! `HOUSE_DAYS=1000` plays houses until so many days have passed in them, from `HOUSE_SEED` upwards.
 //! `HOUSE_SEED=7 HOUSE_DAYS=0` plays only that one.
@@ -12,6 +12,7 @@ mod allowances;
 mod house;
 mod judge;
 mod plan;
+mod record;
 mod trial;
 
 use crate::time::DAY;
