@@ -147,7 +147,8 @@ impl OtherLoad {
         self.idle.retain(|step| {
             let power_w = |place: &usize| self.levels.iter().find_map(|level| level.power_of(*place));
             let could_be_idle_w: f64 = step.places.iter().filter_map(power_w).sum();
-            at - step.at < IDLE_KEPT_FOR && (step.size_w < could_be_idle_w || is_about(step.size_w, could_be_idle_w))
+            at - step.at < IDLE_KEPT_FOR
+                && (step.size_w < could_be_idle_w || is_about(step.size_w, could_be_idle_w))
         });
         // A rise may also be undone bit by bit.
         let other_w = net_w + self.idle_w();

@@ -1,11 +1,14 @@
 //! One real zone: its devices and its people's choice.
 //!
 //! `zone` tells the zone's actor what it must know of them, and has the relay follow its decision.
-//! `fallback` runs the heater without a sensor, `history` books its time, and `report` says how it stands.
+//! `fallback` runs the heater without a sensor, and `history` books its time. `power`, `saving` and `report`
+//! say how it stands: to the cap, to the store and to people.
 
 mod fallback;
 mod history;
+mod power;
 mod report;
+mod saving;
 mod zone;
 
 pub use zone::{LiveZone, Situation};

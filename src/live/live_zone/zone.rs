@@ -10,7 +10,7 @@ use crate::live::choice::{Choice, Mode, Offer};
 use crate::live::clock::Now;
 use crate::live::devices::{
     Feeds, Heater, Measurement, Meter, OtherLoad, Quantity, Relay, RelayCommand, RelayEvent, Response,
-    RoomCheck, RoomSample, SavedDevices, Sensor, SensorEvent,
+    RoomCheck, RoomSample, Sensor, SensorEvent,
 };
 use crate::live::store::{Row, StoredZone, Totals};
 use crate::live::transports::{relay_spec, sensor_spec};
@@ -28,11 +28,6 @@ const WARMTH_LASTS: Seconds = 20.0 * MINUTE;
 const SILENT_TURN: Seconds = 10.0 * MINUTE;
 /// If neither has done so after this long, it may as well heat.
 const LONGEST_YIELD: Seconds = 30.0 * MINUTE;
-/// A room without `frost_c` or `min_c` is taken to be in danger of frost below this, °C.
-const USUAL_FROST_C: f64 = 5.0;
-/// A reading that differs by this much from the stored one, K, or is this much newer, is stored at once.
-const NOTABLE_K: f64 = 0.5;
-const NOTABLY_NEWER: Seconds = 5.0 * MINUTE;
 
 /// How the building stands around a zone.
 #[derive(Clone, Copy)]
@@ -71,11 +66,11 @@ struct Told {
 
 /// What a kill must not lose of a zone.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Essentials {
-    reading: Option<Measurement>,
-    may_be_on: bool,
-    rests_until: Option<Seconds>,
-    is_tripped: bool,
+pub(super) struct Essentials {
+    pub reading: Option<Measurement>,
+    pub may_be_on: bool,
+    pub rests_until: Option<Seconds>,
+    pub is_tripped: bool,
 }
 
 pub struct LiveZone {
@@ -83,7 +78,7 @@ pub struct LiveZone {
     pub config: Zone,
     pub choice: Choice,
     pub totals: Totals,
-    place: usize,
+    pub(super) place: usize,
     speed: f64,
     /// What its actor has decided, and since when, if it has ever switched.
     pub(super) output: Output,
@@ -103,7 +98,7 @@ pub struct LiveZone {
     /// Since when its start has been put off, because other heaters may still be drawing.
     pub(super) deferred_since: Option<Seconds>,
     time_spent: TimeSpent,
-    stored: Essentials,
+    pub(super) stored: Essentials,
 }
 
 impl LiveZone {
@@ -376,99 +371,7 @@ impl LiveZone {
         })
     }
 
-    fn essentials(&self, now: Seconds) -> Essentials {
-        let relay = self.relay.as_ref();
-        Essentials {
-            reading: self.sensor.as_ref().and_then(Sensor::good),
-            may_be_on: relay.is_some_and(Relay::may_be_on),
-            rests_until: relay.and_then(Relay::rests_until),
-            is_tripped: relay.is_some_and(|relay| relay.is_tripped(now)),
-        }
-    }
-
-    /// Whether something has happened since [`Self::save`] that a kill must not lose.
-    pub fn has_unsaved(&self, now: Seconds) -> bool {
-        let present = self.essentials(now);
-        let has_notable_reading = match (present.reading, self.stored.reading) {
-            (Some(new), Some(old)) => {
-                (new.value - old.value).abs() >= NOTABLE_K || new.at - old.at >= NOTABLY_NEWER
-            }
-            (new, old) => new.is_some() != old.is_some(),
-        };
-        has_notable_reading || Essentials { reading: self.stored.reading, ..present } != self.stored
-    }
-
-    /// What is known of its devices, for the store.
-    pub fn save(&mut self, now: Now) -> SavedDevices {
-        self.stored = self.essentials(now.seconds);
-        self.totals.on = self.stored.may_be_on;
-        SavedDevices {
-            sensor: self.sensor.as_ref().map(|sensor| sensor.saved(now)).unwrap_or_default(),
-            relay: self.relay.as_ref().map(|relay| relay.saved(now)).unwrap_or_default(),
-            room_check: self.room_check.clone(),
-        }
-    }
-}
-
-/// What the cap must know of it.
-impl LiveZone {
-    pub fn heater(&self) -> Heater {
-        Heater { place: self.place, power_w: self.config.power_w }
-    }
-
     pub(super) fn temperature_c(&self, now: Seconds) -> Option<f64> {
         self.sensor.as_ref()?.value(now)
-    }
-
-    /// Whether its actor wants the heater on.
-    pub fn is_decided_on(&self) -> bool {
-        self.output.is_on()
-    }
-
-    /// Whether it does, and the relay has yet to be told.
-    pub fn is_starting(&self) -> bool {
-        self.output.is_on() && self.relay.as_ref().is_some_and(|relay| relay.commanded() != Some(true))
-    }
-
-    /// Whether the heater is on, as far as anyone knows.
-    pub fn is_drawing(&self, now: Seconds) -> Option<bool> {
-        self.relay.as_ref()?.is_on(now)
-    }
-
-    /// Whether its relay may be closed.
-    pub fn may_be_on(&self) -> bool {
-        self.relay.as_ref().is_some_and(Relay::may_be_on)
-    }
-
-    /// Whether the meter should see its heater. The meter may show a stop before the relay has confirmed it.
-    pub fn is_presumed_on(&self, now: Seconds) -> bool {
-        self.relay.as_ref().is_some_and(|relay| {
-            let has_no_stop_under_way = relay.commanded() == Some(true) || relay.is_out_of_touch();
-            (relay.may_be_on() && has_no_stop_under_way) || relay.may_be_on_unbidden(now)
-        })
-    }
-
-    /// Whether the room warms as if the relay were closed, whatever that says.
-    pub fn warms_unbidden(&self) -> bool {
-        self.room_check.unbidden_heat && !self.may_be_on()
-    }
-
-    /// A relay that cannot confirm an `off` cannot give its power back. So it needs no grant either.
-    fn keeps_power(&self) -> bool {
-        self.relay.as_ref().is_some_and(|relay| relay.is_silent() && relay.may_be_on())
-    }
-
-    /// Whether its heater may be drawing without a grant.
-    pub fn holds_power(&self, now: Seconds) -> bool {
-        let is_unbidden = self.relay.as_ref().is_some_and(|relay| relay.may_be_on_unbidden(now));
-        self.keeps_power() || (is_unbidden && !self.output.is_on())
-    }
-
-    /// Whether it is so cold that it must have heat even when nobody knows what the cap leaves.
-    pub fn is_near_frost(&self, now: Seconds) -> bool {
-        let settings = &self.config.settings;
-        let frost_c = settings.limits.frost_c.unwrap_or(settings.limits.min_c.max(USUAL_FROST_C));
-        let is_heated = settings.sign > 0.0 && self.choice.mode != Mode::HandsOff;
-        is_heated && self.temperature_c(now).is_some_and(|temperature_c| temperature_c < frost_c + 1.0)
     }
 }

@@ -1,0 +1,67 @@
+//! What the cap and the meter must know of a zone.
+
+use super::zone::LiveZone;
+use crate::live::choice::Mode;
+use crate::live::devices::{Heater, Relay};
+use crate::time::Seconds;
+
+/// A room without `frost_c` or `min_c` is taken to be in danger of frost below this, °C.
+const USUAL_FROST_C: f64 = 5.0;
+
+impl LiveZone {
+    pub fn heater(&self) -> Heater {
+        Heater { place: self.place, power_w: self.config.power_w }
+    }
+
+    /// Whether its actor wants the heater on.
+    pub fn is_decided_on(&self) -> bool {
+        self.output.is_on()
+    }
+
+    /// Whether it does, and the relay has yet to be told.
+    pub fn is_starting(&self) -> bool {
+        self.output.is_on() && self.relay.as_ref().is_some_and(|relay| relay.commanded() != Some(true))
+    }
+
+    /// Whether the heater is on, as far as anyone knows.
+    pub fn is_drawing(&self, now: Seconds) -> Option<bool> {
+        self.relay.as_ref()?.is_on(now)
+    }
+
+    /// Whether its relay may be closed.
+    pub fn may_be_on(&self) -> bool {
+        self.relay.as_ref().is_some_and(Relay::may_be_on)
+    }
+
+    /// Whether the meter should see its heater. The meter may show a stop before the relay has confirmed it.
+    pub fn is_presumed_on(&self, now: Seconds) -> bool {
+        self.relay.as_ref().is_some_and(|relay| {
+            let has_no_stop_under_way = relay.commanded() == Some(true) || relay.is_out_of_touch();
+            (relay.may_be_on() && has_no_stop_under_way) || relay.may_be_on_unbidden(now)
+        })
+    }
+
+    /// Whether the room warms as if the relay were closed, whatever that says.
+    pub fn warms_unbidden(&self) -> bool {
+        self.room_check.unbidden_heat && !self.may_be_on()
+    }
+
+    /// A relay that cannot confirm an `off` cannot give its power back. So it needs no grant either.
+    pub(super) fn keeps_power(&self) -> bool {
+        self.relay.as_ref().is_some_and(|relay| relay.is_silent() && relay.may_be_on())
+    }
+
+    /// Whether its heater may be drawing without a grant.
+    pub fn holds_power(&self, now: Seconds) -> bool {
+        let is_unbidden = self.relay.as_ref().is_some_and(|relay| relay.may_be_on_unbidden(now));
+        self.keeps_power() || (is_unbidden && !self.output.is_on())
+    }
+
+    /// Whether it is so cold that it must have heat even when nobody knows what the cap leaves.
+    pub fn is_near_frost(&self, now: Seconds) -> bool {
+        let settings = &self.config.settings;
+        let frost_c = settings.limits.frost_c.unwrap_or(settings.limits.min_c.max(USUAL_FROST_C));
+        let is_heated = settings.sign > 0.0 && self.choice.mode != Mode::HandsOff;
+        is_heated && self.temperature_c(now).is_some_and(|temperature_c| temperature_c < frost_c + 1.0)
+    }
+}
