@@ -29,25 +29,21 @@ impl Budget {
         fallback_other_w: Option<f64>,
         zones: &[LiveZone],
     ) -> Self {
+        // A meter sees a relay that has welded shut as other load.
+        let is_unmetered = !matches!(metered, Some(KnownLoad::Measured { .. }));
+        let holding =
+            zones.iter().filter(|zone| zone.holds_power(now) || (is_unmetered && zone.warms_unbidden()));
+        let held_w: f64 = holding.map(|zone| zone.config.power_w).sum();
         let (other_w, doubt_w) = match metered {
             None => (allowance.other_w, 0.0),
             Some(KnownLoad::Measured { other_w, doubt_w }) => (other_w, doubt_w),
             Some(KnownLoad::Held { other_w }) => (other_w, 0.0),
             Some(KnownLoad::Unknown { highest_other_w }) => {
-                (cautious_other_w(now, allowance, highest_other_w, fallback_other_w, zones), 0.0)
+                let left = Allowance { cap_w: allowance.cap_w - held_w, ..*allowance };
+                (cautious_other_w(now, &left, highest_other_w, fallback_other_w, zones), 0.0)
             }
         };
-        // A meter sees a relay that has welded shut as other load.
-        let is_unmetered = !matches!(metered, Some(KnownLoad::Measured { .. }));
-        let holding =
-            zones.iter().filter(|zone| zone.holds_power(now) || (is_unmetered && zone.warms_unbidden()));
-        Self {
-            cap_w: allowance.cap_w,
-            other_w,
-            doubt_w,
-            held_w: holding.map(|zone| zone.config.power_w).sum(),
-            has_meter: metered.is_some(),
-        }
+        Self { cap_w: allowance.cap_w, other_w, doubt_w, held_w, has_meter: metered.is_some() }
     }
 
     /// The same where nothing is switched, so that no heater is the controller's to account for.

@@ -21,6 +21,8 @@ const STILL_W: f64 = 25.0;
 const MISSED_STEPS: u32 = 3;
 /// One that repeats its value for this long, while it keeps the heat from a freezing room, is frozen.
 const FROZEN_AFTER: Seconds = HOUR;
+/// A meter that has flickered this often is one that never repeats itself for long.
+const USUAL_FLICKERS: u32 = 10;
 /// A change in the other load by this much is worth storing at once, W.
 const NOTABLE_W: f64 = 300.0;
 
@@ -88,6 +90,8 @@ pub struct Meter {
     other: Option<Measurement>,
     highest: Highest,
     standstill: Option<Standstill>,
+    /// How often its reading has moved by a few watts, as that of most meters always does.
+    flickers: u32,
 }
 
 impl Meter {
@@ -116,6 +120,7 @@ impl Meter {
             other,
             highest: Highest { day_start: now.seconds, today_w: None, yesterday_w: saved.highest_other_w },
             standstill: None,
+            flickers: 0,
         }
     }
 
@@ -152,7 +157,8 @@ impl Meter {
     }
 
     fn take(&mut self, reading: Measurement) {
-        self.last = Some(reading);
+        let change_w = self.last.replace(reading).map_or(0.0, |last| (reading.value - last.value).abs());
+        self.flickers = self.flickers.saturating_add(u32::from(change_w > 0.0 && change_w < STILL_W));
         let was_out = !matches!(self.state, MeterState::Measuring);
         match &mut self.standstill {
             Some(still) if (reading.value - still.first.value).abs() < STILL_W => {
@@ -212,7 +218,9 @@ impl Meter {
     /// A room is freezing for lack of power. A meter that has been frozen on a high value would keep it so.
     pub fn doubt_if_frozen(&mut self, now: Seconds) {
         if let Some(still) = &mut self.standstill {
-            still.is_blind |= still.is_exact && now - still.first.at >= FROZEN_AFTER;
+            // A load that is truly steady shows so only on a coarse meter, which still follows each heater.
+            let should_have_moved = self.flickers >= USUAL_FLICKERS || !still.steps_at.is_empty();
+            still.is_blind |= should_have_moved && still.is_exact && now - still.first.at >= FROZEN_AFTER;
         }
     }
 

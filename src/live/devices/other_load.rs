@@ -14,6 +14,8 @@ pub const LONGEST_LAG: Seconds = 135.0;
 const NOISE_W: f64 = 100.0;
 /// A heater may draw this share more or less than the building file says.
 const RATING_TOLERANCE: f64 = 0.15;
+/// An appliance draws the same at its stop as at its start, to within this share.
+const APPLIANCE_TOLERANCE: f64 = 0.05;
 /// How many rises in the other load are remembered, and for how long.
 const RISES_KEPT: usize = 16;
 const RISES_KEPT_FOR: Seconds = 24.0 * HOUR;
@@ -186,8 +188,10 @@ impl OtherLoad {
 
     fn explain_fall(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
         let size_w = from_w - to_w;
-        // An appliance that was seen to start has stopped.
-        if let Some(index) = self.rises.iter().rposition(|step| is_about(size_w, step.size_w)) {
+        // An appliance that was seen to start has stopped. Both steps are measured, so they must agree closely.
+        let undoes =
+            |step: &Step| (size_w - step.size_w).abs() <= (APPLIANCE_TOLERANCE * size_w).max(NOISE_W);
+        if let Some(index) = self.rises.iter().rposition(undoes) {
             self.rises.remove(index);
             return;
         }

@@ -36,8 +36,8 @@ impl LiveZone {
     /// Whether the meter should see its heater. The meter may show a stop before the relay has confirmed it.
     pub fn is_presumed_on(&self, now: Seconds) -> bool {
         self.relay.as_ref().is_some_and(|relay| {
-            let has_no_stop_under_way = relay.commanded() == Some(true) || relay.is_out_of_touch();
-            (relay.may_be_on() && has_no_stop_under_way) || relay.may_be_on_unbidden(now)
+            let obeys_on = relay.commanded() == Some(true) && relay.reported() != Some(false);
+            (relay.may_be_on() && (obeys_on || relay.is_out_of_touch())) || relay.may_be_on_unbidden(now)
         })
     }
 

@@ -126,6 +126,16 @@ fn a_meter_that_sees_no_heater_cannot_be_right() {
     assert!(home.status().faults.is_empty());
 }
 
+#[test]
+fn a_meter_that_freezes_on_a_high_value_lets_no_room_freeze_but_a_steady_load_is_believed() {
+    assert_eq!(heaters_w(shed("").say("t", "4").repeat("m", "5000", 10, 6000)), 0.0);
+    let mut home = shed("");
+    for watts in 4980..5000 {
+        home.say("m", &watts.to_string());
+    }
+    assert_eq!(heaters_w(home.say("t", "4").repeat("m", "5000", 10, 6000)), 2000.0);
+}
+
 /// The first zone's relay is on and goes offline, and its room warms. The second is cold, and only one fits.
 fn offline_while_on(top: &str, name: &str) -> Home {
     let top = format!("coordination = {{ kind = 'priority', cap_w = 1500 }}\n{top}");

@@ -135,8 +135,11 @@ fn a_makes_topics_move_together() {
         let used: Vec<String> = codec.topics().chain(spoken).collect();
         assert!(topics.iter().all(|topic| used.contains(&(*topic).to_owned())), "{keys}: {used:?}");
     }
-    let error = building(&["device = 'tasmota', id = 'k', topic = 'heater'"]).err().unwrap().to_string();
-    assert!(error.contains("timer") && error.contains("full_topic"), "{error}");
+    let warnings = building(&["device = 'tasmota', id = 'k', topic = 'heater'"]).unwrap().warnings;
+    assert!(
+        warnings.iter().any(|text| text.contains("timer") && text.contains("full_topic")),
+        "{warnings:?}"
+    );
 }
 
 #[test]
