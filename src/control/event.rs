@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::forecast::Forecast;
 use super::output::Output;
 use crate::time::{NEVER, Seconds};
 
@@ -13,6 +14,8 @@ pub struct Senses {
     pub now: Seconds,
     /// The zone's temperature as its sensor gives it, °C.
     pub temperature: f64,
+    /// When the sensor measured that. None if it follows the air exactly, or has yet to report.
+    pub reported_at: Option<Seconds>,
     /// The outdoor temperature, °C, if known.
     pub outdoor: Option<f64>,
 }
@@ -70,6 +73,10 @@ pub struct Instructions {
     pub target: Target,
     /// From 1, to store heat now, to −1, to use energy later.
     pub price_bias: f64,
+    /// The next day, for a thermostat that plans it. Each new one is planned on.
+    pub forecast: Option<Arc<Forecast>>,
+    /// A contact says that a window is open.
+    pub window_open: bool,
     /// The supervisor's surcharge on an hour at full output.
     pub surcharge: f64,
     /// How far the supervisor asks the zone to give way, K.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::band::LEAST_BAND;
+use super::estimator::RoomMemory;
 use super::margins::Margins;
 use super::planner::RiseTime;
 use super::regulators::{AnyLearned, Experience, Kind};
@@ -18,6 +19,8 @@ pub struct Memory {
     #[serde(rename = "warm_up")]
     pub(super) rise_time: RiseTime,
     pub(super) margins: Margins,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) room: Option<RoomMemory>,
     #[serde(flatten)]
     pub(super) experience: Experience,
 }
@@ -31,6 +34,7 @@ impl Memory {
     /// Whether there is more in it than its settings gave.
     pub fn has_learned(&self) -> bool {
         self.experience.transitions > 0
+            || self.room.is_some()
             || self.rise_time != RiseTime::default()
             || self.margins != Margins::default()
     }

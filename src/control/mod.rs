@@ -4,7 +4,7 @@
 //!
 //! | Stage | Question | Gives |
 //! |---|---|---|
-//! | `estimator` | How warm is the room now? | An `Estimate` |
+//! | `estimator/` | How warm is the room now? | An `Estimate` |
 //! | `planner/` | What temperature should it aim at? | An `Aim` |
 //! | `regulators/` | What output gets it there? | A `Request`: an output, and the thresholds at which it starts and stops |
 //! | `limits` | Is that allowed? | Thresholds within `min_c` and `max_c`; an output that keeps `min_on` and `min_off`. `frost` may call for heat here |
@@ -18,10 +18,13 @@
 
 mod aim;
 mod band;
+mod efficiency;
 mod estimator;
 mod event;
+mod forecast;
 mod frost;
 mod hysteresis;
+mod insight;
 mod limits;
 mod margins;
 mod memory;
@@ -36,11 +39,15 @@ mod thermostat;
 mod weights;
 
 pub use band::{Band, Distances, LEAST_BAND};
+pub use efficiency::{CopPoint, Efficiency};
+pub use estimator::RoomModel;
 pub use event::{Cause, Decision, Event, Instructions, Measured, NextSetpoint, Senses, Target};
+pub use forecast::{Forecast, SLOT, SLOTS, Slot};
+pub use insight::{Insight, Overrule};
 pub use limits::Limits;
 pub use memory::Memory;
 pub use output::Output;
-pub use planner::price_bias;
+pub use planner::{Motive, Plan, PlanStep, price_bias};
 pub use random::Random;
 pub use regulators::{Kind, Rates, Tuning};
 pub use settings::{Flex, Settings};

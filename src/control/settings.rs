@@ -1,5 +1,6 @@
 //! Everything about a thermostat that its user sets.
 
+use super::efficiency::Efficiency;
 use super::limits::Limits;
 use super::regulators::{Kind, Tuning};
 use crate::time::Seconds;
@@ -9,6 +10,10 @@ use crate::time::Seconds;
 pub struct Settings {
     /// 1 for heating, −1 for cooling.
     pub sign: f64,
+    /// The estimator may learn a model of the room, if the regulator is of a kind that plans.
+    pub model: bool,
+    /// Of its equipment.
+    pub efficiency: Efficiency,
     /// The longest that the planner may start ahead of a period.
     pub preheat: Seconds,
     /// How far the planner may leave the set point for a better price.
@@ -21,6 +26,13 @@ pub struct Settings {
     pub act_every: Option<Seconds>,
     /// What no regulator can pass.
     pub limits: Limits,
+}
+
+impl Settings {
+    /// Whether the thermostat learns a model of its room, where it has a use for one.
+    pub fn uses_model(&self) -> bool {
+        self.model && self.kind.plans()
+    }
 }
 
 /// The comfort range within which heating may be moved in time.

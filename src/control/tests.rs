@@ -24,10 +24,22 @@ impl Bench {
             frozen: false,
         };
         let flex = Flex::default();
-        let settings =
-            Settings { sign: 1.0, preheat: 0.0, flex, kind: Kind::Fixed, tuning, act_every: None, limits };
-        let thermostat = Thermostat::new(Arc::new(settings), None, Random::seed_from_u64(0));
-        let mut bench = Self { thermostat, senses: Senses { now: 0.0, temperature: 22.0, outdoor: None } };
+        let settings = Settings {
+            sign: 1.0,
+            model: false,
+            efficiency: super::Efficiency::constant(1.0),
+            preheat: 0.0,
+            flex,
+            kind: Kind::Fixed,
+            tuning,
+            act_every: None,
+            limits,
+        };
+        let thermostat = Thermostat::new(Arc::new(settings), None, true, Random::seed_from_u64(0));
+        let mut bench = Self {
+            thermostat,
+            senses: Senses { now: 0.0, temperature: 22.0, reported_at: None, outdoor: None },
+        };
         bench.instruct(false, None);
         bench
     }

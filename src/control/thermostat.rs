@@ -8,10 +8,11 @@ use super::estimator::{Estimate, Estimator, Range};
 use super::event::{Cause, Decision, Event, Instructions, Measured, Senses};
 use super::frost::Frost;
 use super::hysteresis::Hysteresis;
+use super::insight::{Insight, Overrule};
 use super::limits::Limiter;
 use super::memory::Memory;
 use super::output::Output;
-use super::planner::Planner;
+use super::planner::{Motive, Planner, Room};
 use super::random::Random;
 use super::regulators::{AnyRegulator, Beliefs, Context, Experience, Request, Switch};
 use super::settings::Settings;
@@ -49,24 +50,29 @@ pub struct Thermostat {
     aim_jumped: bool,
     hold: Option<Output>,
     standby: bool,
+    /// A contact says that a window is open.
+    contact_open: bool,
     frost: Option<Frost>,
-    /// Something may overrule the regulator: a limit on temperature, frost, a hold or standby.
+    /// Something may overrule the regulator: a limit on temperature, frost, a hold or standby. Or there is a model.
     is_guarded: bool,
 }
 
 impl Thermostat {
     /// A thermostat whose equipment is off. `memory` must be of the kind in `settings`.
-    pub fn new(settings: Arc<Settings>, memory: Option<Memory>, random: Random) -> Self {
+    ///
+    /// An `exact_sensor` follows the air, as only a simulated one does.
+    pub fn new(settings: Arc<Settings>, memory: Option<Memory>, exact_sensor: bool, random: Random) -> Self {
         let memory = memory.unwrap_or_else(|| Memory {
             regulator: settings.kind.untaught(&settings.tuning),
             rise_time: Default::default(),
             margins: Default::default(),
+            room: None,
             experience: Experience::default(),
         });
         let regulator = AnyRegulator::new(memory.regulator, &settings.tuning);
         let request = regulator.request();
         Self {
-            estimator: Estimator::new(settings.sign),
+            estimator: Estimator::new(&settings, memory.room, exact_sensor),
             planner: Planner::new(settings.kind.plans(), memory.rise_time),
             regulator,
             limiter: Limiter::new(&settings.limits, settings.sign, memory.margins),
@@ -79,6 +85,7 @@ impl Thermostat {
             aim_jumped: true,
             hold: None,
             standby: false,
+            contact_open: false,
             frost: settings.limits.frost_c.map(|frost_c| Frost::new(frost_c, settings.limits.max_c)),
             is_guarded: true,
             settings,
@@ -88,7 +95,8 @@ impl Thermostat {
     /// Takes an event, and says what the equipment should do.
     #[inline(always)]
     pub fn handle(&mut self, senses: &Senses, event: Event) -> Decision {
-        let estimate = self.estimator.estimate(senses);
+        let estimate =
+            if self.estimator.is_modelled() { self.estimate(*senses) } else { self.estimator.sensed(senses) };
         match event {
             Event::Reading => {}
             Event::Instructed(instructions) => self.take_instructions(estimate, instructions),
@@ -106,12 +114,23 @@ impl Thermostat {
     /// Takes in what the sensor showed since the last event.
     #[inline(always)]
     pub fn observe(&mut self, measured: &Measured) {
-        let course = self.estimator.observe(measured, self.output);
+        let course = self.estimator.observe(measured, self.output, self.planner.aim().setpoint);
         if self.regulator.is_adaptive() {
             self.planner.observe(course.seconds, self.output);
             self.regulator.observe(&course, self.output, self.planner.aim(), &self.settings.tuning);
         }
         self.limiter.observe(&course, self.output);
+    }
+
+    #[inline(never)]
+    fn estimate(&mut self, senses: Senses) -> Estimate {
+        let estimate = self.estimator.estimate(&senses, &self.settings);
+        self.heed_window();
+        estimate
+    }
+
+    fn heed_window(&mut self) {
+        self.planner.set_window(self.contact_open || self.estimator.sees_open_window());
     }
 
     /// Brings the regulator's call for heat up to date.
@@ -171,6 +190,7 @@ impl Thermostat {
         let output = if stops_at_once { wanted } else { self.limiter.allow(now, self.output, wanted) };
         let wake_at =
             self.wake_at(now, wanted.is_on() != is_on || against_frost).min(self.limiter.review_at());
+        let wake_at = wake_at.min(self.estimator.wake_at(quiet, self.output));
         self.decision(output, quiet, wake_at)
     }
 
@@ -210,7 +230,15 @@ impl Thermostat {
     #[cold]
     fn review(&mut self, estimate: Estimate) {
         let before = self.planner.aim().temperature;
-        self.planner.review(&estimate, &self.settings);
+        let safe = self.limiter.safe_range();
+        let low = self.frost.map_or(safe.low, |frost| safe.low.max(frost.thresholds.off));
+        let room = Room {
+            estimate,
+            outlook: self.estimator.outlook(),
+            safe: Range { low, ..safe },
+            stops_above_k: self.request.band.off,
+        };
+        self.planner.review(&room, &self.settings);
         self.aim_jumped |= (self.planner.aim().temperature - before).abs() > SMALL_MOVE;
         self.consult_regulator(estimate, AnyRegulator::review);
     }
@@ -219,10 +247,17 @@ impl Thermostat {
     fn take_instructions(&mut self, estimate: Estimate, instructions: &Instructions) {
         self.hold = instructions.hold;
         self.standby = instructions.standby;
-        self.is_guarded = self.is_held() || self.frost.is_some() || self.limiter.bounds_temperature;
+        self.is_guarded = self.is_held()
+            || self.frost.is_some()
+            || self.limiter.bounds_temperature
+            || self.estimator.is_modelled();
+        self.contact_open = instructions.window_open;
+        self.estimator.set_contact(instructions.window_open);
+        self.heed_window();
         self.planner.instruct(instructions, self.settings.sign);
         self.regulator.add_reward(instructions.shared_reward);
         if instructions.doubt {
+            self.estimator.doubt();
             self.suspend(estimate);
         }
         if let Some(threshold_k) = instructions.threshold_k {
@@ -337,7 +372,40 @@ impl Thermostat {
             regulator: self.regulator.learned(),
             rise_time: self.planner.rise_time().clone(),
             margins: *self.limiter.margins(),
+            room: self.estimator.memory(),
             experience: self.experience,
+        }
+    }
+
+    /// The air by its model, °C, where it goes by that and not by the bare reading.
+    pub fn estimate_c(&self) -> Option<f64> {
+        self.estimator.estimate_c()
+    }
+
+    /// Why its aim is where it is.
+    pub fn motive(&self) -> Motive {
+        self.planner.motive()
+    }
+
+    /// What it knows and plans at this time, for people to see.
+    pub fn insight(&self, now: Seconds) -> Insight {
+        let is_kept = self.is_locked(now) && self.called_for().is_on() != self.output.is_on();
+        let overrule = match self.hold {
+            Some(_) => Some(Overrule::Hold),
+            None if self.against_frost_until_c().is_some() => Some(Overrule::Frost),
+            None if self.standby => Some(Overrule::Standby),
+            None if is_kept && self.output.is_on() => Some(Overrule::MinOn),
+            None => is_kept.then_some(Overrule::MinOff),
+        };
+        Insight {
+            estimate_c: self.estimate_c(),
+            model: self.estimator.memory().map(|memory| memory.model),
+            is_trusted: self.estimator.outlook().is_some(),
+            reporting_change_k: self.estimator.reporting_change_k(),
+            aim_c: self.settings.sign * self.planner.aim().temperature,
+            motive: self.motive(),
+            overrule,
+            plan: self.planner.plan().cloned(),
         }
     }
 

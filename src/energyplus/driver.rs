@@ -57,7 +57,9 @@ impl Stage {
             {
                 sensor.measure(self.now, air);
             }
-            let shown = sensor.as_ref().map(|sensor| Observation::Shown(sensor.reading));
+            let shown = sensor
+                .as_ref()
+                .map(|sensor| Observation::Report { temperature_c: sensor.reading, at: sensor.reported });
             zones.extend(
                 [Observation::Indoor(air), outdoor]
                     .into_iter()

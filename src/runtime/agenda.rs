@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
+use super::forecast::forecast;
 use super::input::LivePrice;
 use super::meter::UnitCost;
 use crate::control::{Instructions, NextSetpoint, Settings, Target, price_bias};
 use crate::inputs::{Level, Profile};
 use crate::scenario::Surroundings;
-use crate::time::{Calendar, DAY, MINUTE, NEVER, Seconds, next_multiple};
+use crate::time::{Calendar, DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
 
 /// The longest that a zone goes without a stop. It bounds how far one runs past the end of a batch.
 const LONGEST_LEG: Seconds = DAY;
 /// How often the price is compared with the hours ahead.
 const COMPARE_EVERY: Seconds = 15.0 * MINUTE;
+/// How often a zone that plans gets a new forecast.
+const FORECAST_EVERY: Seconds = HOUR;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Agenda {
@@ -23,6 +26,7 @@ pub(super) struct Agenda {
     setpoint_until: Seconds,
     price_until: Seconds,
     carbon_until: Seconds,
+    forecast_until: Seconds,
 }
 
 /// What a driver has put in place of the building file.
@@ -41,6 +45,7 @@ impl Agenda {
         setpoint_until: -NEVER,
         price_until: -NEVER,
         carbon_until: -NEVER,
+        forecast_until: -NEVER,
     };
 
     /// Has all of it read again.
@@ -59,9 +64,9 @@ impl Agenda {
         instructions: &mut Instructions,
     ) {
         let calendar = &surroundings.calendar.skewed(overrides.skew);
+        let overridden = overrides.setpoint.map(Profile::Constant);
+        let setpoint = overridden.as_ref().unwrap_or(setpoint);
         if now >= self.setpoint_until {
-            let overridden = overrides.setpoint.map(Profile::Constant);
-            let setpoint = overridden.as_ref().unwrap_or(setpoint);
             let Level { value, in_period, until } = setpoint.level(calendar, now);
             let next = until
                 .is_finite()
@@ -80,7 +85,17 @@ impl Agenda {
             self.cost.carbon_g = level.value;
             self.carbon_until = level.until;
         }
+        if now >= self.forecast_until {
+            let plans = settings.flex.exists() && settings.uses_model();
+            instructions.forecast = plans
+                .then(|| forecast(now, setpoint, settings.sign, surroundings, calendar))
+                .flatten()
+                .map(Arc::new);
+            self.forecast_until =
+                instructions.forecast.as_ref().map_or(NEVER, |forecast| forecast.start + FORECAST_EVERY);
+        }
         self.due = next_multiple(now, LONGEST_LEG)
+            .min(self.forecast_until)
             .min(self.setpoint_until)
             .min(self.price_until)
             .min(self.carbon_until);

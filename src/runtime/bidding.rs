@@ -71,8 +71,9 @@ impl Bidding {
 fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
     let Thresholds { on_at_c, off_at_c } = thermostat.thresholds();
     let band_k = (off_at_c - on_at_c).abs();
+    let temperature_c = thermostat.estimate_c().unwrap_or(senses.temperature);
     let regulates = !thermostat.is_held();
-    let deficit_k = if regulates { thermostat.settings().sign * (on_at_c - senses.temperature) } else { 0.0 };
+    let deficit_k = if regulates { thermostat.settings().sign * (on_at_c - temperature_c) } else { 0.0 };
     let urgent_within = URGENT_WITHIN.max(thermostat.start_margin_k() + URGENT_AHEAD);
     Need {
         wants: wanted.is_on(),
@@ -80,7 +81,7 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
         may_start: regulates && !thermostat.is_locked(senses.now) && deficit_k > -band_k,
         deficit_k,
         band_k,
-        urgent: regulates && thermostat.clearance(senses.temperature) < urgent_within,
-        frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - senses.temperature),
+        urgent: regulates && thermostat.clearance(temperature_c) < urgent_within,
+        frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - temperature_c),
     }
 }

@@ -14,6 +14,7 @@ mod agenda;
 mod bidding;
 mod coordinator;
 mod demand;
+mod forecast;
 mod input;
 mod load;
 mod log;
@@ -31,7 +32,7 @@ mod zone;
 
 pub use input::{Input, LivePrice, News};
 pub use observed::{Observation, Observed};
-pub use plant::{Leg, Plant, Stretch};
+pub use plant::{Leg, Plant, SensorKind, Stretch};
 pub use record::{Batch, Change, Event, Outcome, Recording, Sample, ZoneOutcome};
 pub use sensor::Sensor;
 pub use supervisor::{Runtime, executor};

@@ -1,6 +1,6 @@
 //! A plant that moves by itself, and is known only from what it reports: a real room, or another simulator's.
 
-use super::plant::{Leg, Plant, Stretch};
+use super::plant::{Leg, Plant, SensorKind, Stretch};
 use crate::scenario::Building;
 use crate::thermal::Tally;
 use crate::time::Seconds;
@@ -10,8 +10,13 @@ use crate::time::Seconds;
 pub enum Observation {
     /// Its air, °C.
     Indoor(f64),
-    /// What its sensor shows, where that is not the air itself, °C.
-    Shown(f64),
+    /// A report of its sensor.
+    Report {
+        /// °C.
+        temperature_c: f64,
+        /// When that was measured.
+        at: Seconds,
+    },
     /// Outdoors, °C, if known.
     Outdoor(Option<f64>),
 }
@@ -21,13 +26,19 @@ pub enum Observation {
 pub struct Observed {
     indoor: f64,
     shown: Option<f64>,
+    sensor: SensorKind,
     outdoor: Option<f64>,
 }
 
 impl Observed {
     /// The zone at this place in the building, before any report.
     pub fn new(building: &Building, place: usize) -> Self {
-        Self { indoor: building.zones[place].initial_c, shown: None, outdoor: None }
+        let zone = &building.zones[place];
+        let is_exact = building.energyplus.is_some()
+            && zone.fittings.sensor.is_none()
+            && zone.fittings.devices.sensor.is_none();
+        let sensor = if is_exact { SensorKind::Exact } else { SensorKind::Reporting { last_at: None } };
+        Self { indoor: zone.initial_c, shown: None, sensor, outdoor: None }
     }
 }
 
@@ -37,7 +48,10 @@ impl Plant for Observed {
     fn receive(&mut self, _: Seconds, observation: Observation) {
         match observation {
             Observation::Indoor(indoor) => self.indoor = indoor,
-            Observation::Shown(shown) => self.shown = Some(shown),
+            Observation::Report { temperature_c, at } => {
+                self.shown = Some(temperature_c);
+                self.sensor = SensorKind::Reporting { last_at: Some(at) };
+            }
             Observation::Outdoor(outdoor) => self.outdoor = outdoor,
         }
     }
@@ -48,6 +62,10 @@ impl Plant for Observed {
 
     fn reading(&self) -> Option<f64> {
         Some(self.shown.unwrap_or(self.indoor))
+    }
+
+    fn sensor(&self) -> SensorKind {
+        self.sensor
     }
 
     fn outdoor(&self, _: Seconds) -> Option<f64> {

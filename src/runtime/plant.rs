@@ -20,6 +20,11 @@ pub trait Plant: Clone + Send + 'static {
     /// What the sensor shows until it next reports, °C; none if it follows the air exactly.
     fn reading(&self) -> Option<f64>;
 
+    /// How its sensor comes by what it shows.
+    fn sensor(&self) -> SensorKind {
+        SensorKind::Exact
+    }
+
     /// The outdoor temperature, °C, if known.
     fn outdoor(&self, now: Seconds) -> Option<f64>;
 
@@ -31,6 +36,18 @@ pub trait Plant: Clone + Send + 'static {
     fn response(&self, _now: Seconds, _output: Output) -> Response {
         Response::default()
     }
+}
+
+/// How a sensor comes by what it shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SensorKind {
+    /// It shows the air as it is, as only a simulated one can.
+    Exact,
+    /// It reports now and then.
+    Reporting {
+        /// When it measured its last report, if it has made one.
+        last_at: Option<Seconds>,
+    },
 }
 
 /// A stretch of time in which the equipment keeps its output.

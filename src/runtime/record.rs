@@ -3,7 +3,7 @@
 use super::demand::Demand;
 use super::meter::Meter;
 use super::turn::Turn;
-use crate::control::{Distances, Memory, Output, Thresholds};
+use crate::control::{Distances, Insight, Memory, Output, Thresholds};
 use crate::time::Seconds;
 
 /// What to record beyond the totals. Records begin when the warm-up ends.
@@ -131,6 +131,8 @@ pub struct ZoneOutcome {
     pub waiting: bool,
     /// It calls for heat because of `frost_c`, whether or not it has any yet.
     pub against_frost: bool,
+    /// What its thermostat knows and plans.
+    pub insight: Insight,
     /// What its thermostat has learned.
     pub memory: Memory,
     /// What its agent is yet to be told.

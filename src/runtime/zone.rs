@@ -9,7 +9,7 @@ use super::input::Input;
 use super::log::{Log, Switch};
 use super::messages::{Signal, StepReport};
 use super::meter::{Mark, Meter};
-use super::plant::{Leg, Plant, Stretch};
+use super::plant::{Leg, Plant, SensorKind, Stretch};
 use super::record::{self, Change, Recording, ZoneOutcome};
 use super::sampler::Sampler;
 use super::turn::{Steering, Turn};
@@ -76,6 +76,7 @@ impl<P: Plant> Zone<P> {
         let zone = &building.zones[place];
         let random = |purpose| random_stream(building.seed, &zone.name, purpose);
         let bidder = Bidder::new(manner, zone.settings.limits.min_on, random("packets"));
+        let exact_sensor = plant.sensor() == SensorKind::Exact;
         Self {
             now: 0.0,
             plant,
@@ -83,6 +84,7 @@ impl<P: Plant> Zone<P> {
             thermostat: Thermostat::new(
                 zone.settings.clone(),
                 zone.memory.as_deref().cloned(),
+                exact_sensor,
                 random("learner"),
             ),
             instructions: Instructions::default(),
@@ -165,6 +167,10 @@ impl<P: Plant> Zone<P> {
         let senses = Senses {
             now: self.now,
             temperature: if EXTRAS { self.sensed_temperature() } else { self.plant.temperature() },
+            reported_at: match self.plant.sensor() {
+                SensorKind::Reporting { last_at } if EXTRAS => last_at,
+                _ => None,
+            },
             outdoor: self.plant.outdoor(self.now),
         };
         let event =
@@ -431,6 +437,7 @@ impl<P: Plant> Zone<P> {
             waiting: self.bidding.as_ref().is_some_and(|bidding| bidding.waited.is_some()),
             against_frost: self.thermostat.against_frost_until_c().is_some(),
             memory: self.thermostat.memory(),
+            insight: self.thermostat.insight(self.now),
             turn: self.turn().map(Box::new),
         }
     }

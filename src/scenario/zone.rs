@@ -53,8 +53,6 @@ pub struct Fittings {
     pub tolerance_k: f64,
     /// What it counts for under a cap, in kelvin of need.
     pub priority: f64,
-    /// Heat moved per unit of power drawn, against outdoor °C, in rising order of that; at least one pair.
-    pub efficiency: Vec<(f64, f64)>,
     /// Heat from people and appliances, W.
     pub gains: Profile,
     /// Where the sun comes in.
@@ -90,21 +88,6 @@ impl Default for Sensing {
             sample_every: MINUTE,
             report_change_k: 0.0,
             report_every: HOUR,
-        }
-    }
-}
-
-impl Fittings {
-    /// Heat moved per unit of power drawn: linear between the given points, and level beyond them.
-    pub fn efficiency_at(&self, outdoor_c: f64) -> f64 {
-        let points = &self.efficiency;
-        let next = points.partition_point(|&(point_c, _)| point_c <= outdoor_c);
-        let (colder_c, colder) = points[next.saturating_sub(1)];
-        let (warmer_c, warmer) = points[next.min(points.len() - 1)];
-        if colder_c == warmer_c {
-            colder
-        } else {
-            colder + (warmer - colder) * (outdoor_c - colder_c) / (warmer_c - colder_c)
         }
     }
 }

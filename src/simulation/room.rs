@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::control::Output;
+use crate::control::{Efficiency, Output};
 use crate::float::Extremes;
-use crate::runtime::{Leg, Plant, Sensor, Stretch};
+use crate::runtime::{Leg, Plant, Sensor, SensorKind, Stretch};
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
 use crate::thermal::{Approach, Drive, Ramp, Response, Solver, State};
 use crate::time::{NEVER, Seconds};
@@ -15,6 +15,7 @@ struct Constants {
     solver: Solver,
     /// What its equipment draws, W; negative for a cooler.
     power_w: f64,
+    efficiency: Efficiency,
     fittings: Arc<Fittings>,
     surroundings: Arc<Surroundings>,
 }
@@ -50,6 +51,7 @@ impl Room {
             constants: Arc::new(Constants {
                 solver: Solver::new(zone.model.expect("the building is simulable"), building.numerical),
                 power_w: zone.settings.sign * zone.power_w,
+                efficiency: zone.settings.efficiency.clone(),
                 fittings: zone.fittings.clone(),
                 surroundings: building.surroundings.clone(),
             }),
@@ -66,7 +68,7 @@ impl Room {
     /// Finds the straight lines that the inputs follow from `now`, and for how long.
     #[cold]
     fn look_outside(&mut self, now: Seconds) {
-        let Constants { power_w, fittings, surroundings, .. } = &*self.constants;
+        let Constants { power_w, efficiency, fittings, surroundings, .. } = &*self.constants;
         let origin = surroundings.calendar.origin;
         let [a, b] = surroundings.weather.around(origin + now.floor());
         let line = |from: f64, to: f64| {
@@ -76,14 +78,15 @@ impl Room {
         let gains = fittings.gains.level(&surroundings.calendar, now);
         let outdoor = line(a.temperature_c, b.temperature_c);
         // The efficiency is a straight line only up to the next corner of its curve.
-        let corners =
-            fittings.efficiency.iter().map(|point| now + ((point.0 - outdoor.start) / outdoor.slope).round());
-        let corner =
-            corners.filter(|&time| fittings.efficiency.len() > 1 && time > now).fold(NEVER, f64::min);
+        let corners = efficiency
+            .corners()
+            .iter()
+            .map(|point| now + ((point.outdoor_c - outdoor.start) / outdoor.slope).round());
+        let corner = corners.filter(|&time| time > now).fold(NEVER, f64::min);
         self.since = now;
         self.until = gains.until.min(b.time - origin).min(corner);
         let span = (self.until - now).min(1e9);
-        let [first, last] = [0.0, span].map(|time| power_w * fittings.efficiency_at(outdoor.at(time)));
+        let [first, last] = [0.0, span].map(|time| power_w * efficiency.at(outdoor.at(time)));
         let heat = Ramp { start: first, slope: (last - first) / span };
         self.drive = Drive {
             outdoor,
@@ -122,6 +125,13 @@ impl Plant for Room {
     #[inline]
     fn reading(&self) -> Option<f64> {
         self.sensor.as_ref().map(|sensor| sensor.reading)
+    }
+
+    #[inline]
+    fn sensor(&self) -> SensorKind {
+        self.sensor
+            .as_ref()
+            .map_or(SensorKind::Exact, |sensor| SensorKind::Reporting { last_at: Some(sensor.reported) })
     }
 
     #[inline]

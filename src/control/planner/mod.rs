@@ -1,11 +1,14 @@
 //! The second stage: what temperature should the thermostat aim at?
 //!
-//! `plan` moves the aim away from the set point: early, to be warm on time, or for a price.
-//! `rise_time` learns how early.
+//! `stage` moves the aim away from the set point: early, to be warm on time, or for a price. With a model
+//! of the room, `cheapest` plans the next day by `simplex`. Without one, `rise_time` learns how early to start.
 
-mod plan;
+mod cheapest;
 mod rise_time;
+mod simplex;
+mod stage;
 
-pub(super) use plan::Planner;
-pub use plan::price_bias;
+pub use cheapest::{Plan, PlanStep};
 pub(super) use rise_time::RiseTime;
+pub use stage::{Motive, price_bias};
+pub(super) use stage::{Planner, Room};

@@ -63,6 +63,11 @@ impl RiseTime {
         SPARE * HOUR * dot(&self.theta, &climb.features()).exp() / self.share
     }
 
+    /// The same, for a climb that is known to need this much heating.
+    pub fn lead_for(&self, heating: Seconds) -> Seconds {
+        SPARE * heating / self.share
+    }
+
     /// Takes in a climb that needed `heating` seconds of heat over `elapsed` seconds.
     pub fn learn(&mut self, climb: Climb, heating: Seconds, elapsed: Seconds) {
         let x = climb.features();

@@ -57,7 +57,7 @@ impl Situation<'_> {
 /// What a zone's actor has been told.
 #[derive(Clone, Copy)]
 struct Told {
-    indoor_c: Option<f64>,
+    reading: Option<Measurement>,
     setpoint_c: Option<f64>,
     hold: Option<bool>,
     standby: bool,
@@ -200,7 +200,7 @@ impl LiveZone {
     pub fn new_inputs(&mut self, situation: &Situation) -> Vec<Input<Observation>> {
         let now = situation.now.seconds;
         let latest = Told {
-            indoor_c: self.temperature_c(now),
+            reading: self.sensor.as_ref().and_then(|sensor| sensor.measurement(now)),
             setpoint_c: self.offer.as_ref().and_then(|offer| offer.setpoint(&self.choice)),
             hold: self.hold(situation),
             standby: self.choice.mode == Mode::Off,
@@ -209,9 +209,10 @@ impl LiveZone {
         let before = self.told.replace(latest);
 
         let mut inputs = Vec::new();
-        let has_new_reading = before.is_none_or(|before| before.indoor_c != latest.indoor_c);
-        if let Some(indoor_c) = latest.indoor_c.filter(|_| has_new_reading) {
-            inputs.push(Input::Plant(Observation::Indoor(indoor_c)));
+        let has_new_reading = before.is_none_or(|before| before.reading != latest.reading);
+        if let Some(Measurement { value, at }) = latest.reading.filter(|_| has_new_reading) {
+            inputs.push(Input::Plant(Observation::Indoor(value)));
+            inputs.push(Input::Plant(Observation::Report { temperature_c: value, at }));
         }
         if before.is_none_or(|before| before.setpoint_c != latest.setpoint_c) {
             inputs.push(Input::Setpoint(latest.setpoint_c));
@@ -235,6 +236,8 @@ impl LiveZone {
     /// Whether the heater may not be doing what the actor thinks.
     fn is_in_doubt(&self, now: Seconds) -> bool {
         self.relay.as_ref().is_some_and(Relay::is_in_doubt)
+            || self.choice.mode == Mode::HandsOff
+            || self.room_check.is_sensor_stuck()
             || self.room_check.no_heat
             || self.room_check.unbidden_heat
             || self.deferred_since.is_some_and(|since| now - since > SHORT_DELAY * self.speed)

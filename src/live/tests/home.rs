@@ -9,7 +9,7 @@ use crate::live::process::executor;
 use crate::live::status::Status;
 use crate::live::store::{Minute, Stored};
 use crate::live::transports::mqtt::{Codec, Message};
-use crate::runtime::{Leg, Observation, Observed, Plant, Stretch};
+use crate::runtime::{Leg, Observation, Observed, Plant, SensorKind, Stretch};
 use crate::scenario::Building;
 use crate::scenario::devices::TimerTrust;
 use crate::time::Seconds;
@@ -44,6 +44,10 @@ impl Plant for Superstitious {
 
     fn reading(&self) -> Option<f64> {
         self.0.reading()
+    }
+
+    fn sensor(&self) -> SensorKind {
+        self.0.sensor()
     }
 
     fn outdoor(&self, now: Seconds) -> Option<f64> {

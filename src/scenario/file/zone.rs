@@ -119,6 +119,8 @@ pub struct Controller {
     pub learn_every: Length,
     /// Look at the temperature at this interval only.
     pub act_every: Length,
+    /// `balance` learns a model of the room, and goes by that between readings. The default is true.
+    pub model: Option<bool>,
     /// Neither explore nor learn.
     pub frozen: Option<bool>,
     /// The most that `balance` starts ahead of a period. The default is "8h".

@@ -38,7 +38,7 @@ pub(super) fn on_zone(keys: &file::Zone, zone: &Zone, exposure: Option<Exposure>
     }
     let Some((model, Exposure { coldest_c, dark, walls })) = zone.model.zip(exposure) else { return remarks };
     let need = model.steady_need(highest - coldest_c);
-    let heat = zone.power_w * zone.fittings.efficiency_at(coldest_c);
+    let heat = zone.power_w * zone.settings.efficiency.at(coldest_c);
     if zone.power_w > 0.0 && settings.sign > 0.0 && need > heat {
         remarks.push(format!(
             "loses {need:.0} W at {highest} °C when it is {coldest_c:.1} °C outdoors, but its heater gives {heat:.0} W"

@@ -2,7 +2,8 @@
 
 use super::context::{Context, LONGEST};
 use super::profiles::INDOOR;
-use crate::control::{Band, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Tuning, Weights};
+use super::thermal;
+use crate::control::{Band, Efficiency, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Tuning, Weights};
 use crate::error::Result;
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -45,6 +46,9 @@ pub(super) fn settings(
         frozen: keys.frozen.unwrap_or(false),
     };
     Ok(Settings {
+        model: keys.model.unwrap_or(true),
+        efficiency: equipment
+            .map_or(Ok(Efficiency::constant(1.0)), |keys| thermal::efficiency(document, keys))?,
         sign,
         kind,
         tuning,

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::control::{CopPoint, Efficiency};
 use crate::error::Result;
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
@@ -55,23 +56,23 @@ pub(super) fn model(
     })
 }
 
-pub(super) fn efficiency(document: &Document, keys: &file::Heater) -> Result<Vec<(f64, f64)>> {
+pub(super) fn efficiency(document: &Document, keys: &file::Heater) -> Result<Efficiency> {
     let possible = 0.01..=20.0;
     if keys.cop_curve.is_empty() {
-        return Ok(vec![(0.0, document.number_or(&keys.cop, 1.0, possible)?)]);
+        return Ok(Efficiency::constant(document.number_or(&keys.cop, 1.0, possible)?));
     } else if let Some(cop) = &keys.cop {
         return Err(document.error(cop.span(), "cannot be given with `cop_curve`"));
     }
-    let mut points: Vec<(f64, f64)> = Vec::new();
+    let mut points: Vec<CopPoint> = Vec::new();
     for point in &keys.cop_curve {
         let outdoor = document.number(&point.outdoor_c, -90.0..=70.0)?;
-        if points.iter().any(|&(other, _)| other == outdoor) {
+        if points.iter().any(|other| other.outdoor_c == outdoor) {
             return Err(document.error(point.outdoor_c.span(), "comes twice in the curve"));
         }
-        points.push((outdoor, document.number(&point.cop, possible.clone())?));
+        points.push(CopPoint { outdoor_c: outdoor, cop: document.number(&point.cop, possible.clone())? });
     }
-    points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-    Ok(points)
+    points.sort_by(|a, b| a.outdoor_c.total_cmp(&b.outdoor_c));
+    Ok(Efficiency::curve(points))
 }
 
 pub(super) fn walls(document: &Document, entries: &[file::Wall], zones: &[Zone]) -> Result<Vec<Wall>> {

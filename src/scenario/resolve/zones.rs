@@ -187,7 +187,6 @@ fn zone(
     let fittings = Fittings {
         tolerance_k: document.number_or(&keys.tolerance_k, 0.5, 0.0..=100.0)?,
         priority: document.number_or(&keys.priority, 0.0, -100.0..=100.0)?,
-        efficiency: equipment.map_or(Ok(vec![(0.0, 1.0)]), |keys| thermal::efficiency(document, keys))?,
         gains: profiles::optional(context, &keys.gains, file::Power::view, &profiles::GAINS)?
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
@@ -204,7 +203,8 @@ fn zone(
         }
         model => Some(model?),
     };
-    let heat = power_w * fittings.efficiency.iter().map(|&(_, efficiency)| efficiency).fold(0.0, f64::max);
+    let settings = controller::settings(context, keys, equipment, sign, weights)?;
+    let heat = power_w * settings.efficiency.highest();
     if model.is_some_and(|model| model.fastest() < FASTEST || heat > STEEPEST * model.capacity) {
         let span = keys.capacity_kj_per_k.as_ref().map_or(entry.span(), Spanned::span);
         let error = document.error(span, format!("is too small: zone `{name}` would change within a second"));
@@ -220,7 +220,7 @@ fn zone(
             fittings.setpoint.level(&surroundings.calendar, 0.0).value,
             INDOOR,
         )?,
-        settings: Arc::new(controller::settings(context, keys, equipment, sign, weights)?),
+        settings: Arc::new(settings),
         memory: None,
         steered: false,
         fittings: Arc::new(fittings),

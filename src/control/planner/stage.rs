@@ -1,9 +1,13 @@
 //! The temperature to aim at: the set point, brought forward to be warm on time, or moved for a price.
 
+use std::sync::Arc;
+
+use super::cheapest::{Plan, cheapest, climb_time, run_on};
 use super::rise_time::{Climb, LEAST_RISE, RiseTime};
-use crate::control::aim::Aim;
-use crate::control::estimator::Estimate;
+use crate::control::aim::{Aim, SMALL_MOVE};
+use crate::control::estimator::{Estimate, Outlook, Range};
 use crate::control::event::{Instructions, NextSetpoint, Target};
+use crate::control::forecast::Forecast;
 use crate::control::output::Output;
 use crate::control::settings::Settings;
 use crate::control::weights::Weights;
@@ -20,6 +24,43 @@ const WORTHWHILE: f64 = 0.1;
 const LEAST_DUTY_TO_STORE: f64 = 0.08;
 /// The most that a surcharge lowers the aim, K.
 const MOST_YIELDED: f64 = 4.0;
+/// A room that is this far from its plan at the end of a slot gets a new one, K.
+const OFF_PLAN: f64 = 0.7;
+/// How often a room near the top of its comfort range is checked for what it would run on to.
+const WATCH_EVERY: Seconds = 2.0 * MINUTE;
+/// While a window is open, a heated room is still kept at this, °C.
+const WINDOW_OPEN_C: f64 = 5.0;
+/// And a cooled one at this.
+const WINDOW_OPEN_COOLED_C: f64 = 40.0;
+
+/// Why the aim is where it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Motive {
+    /// It is the set point.
+    Setpoint,
+    /// The room needs until `due` to reach the next set point.
+    EarlyStart { due: Seconds },
+    /// Energy is cheaper now than it will be.
+    Storing,
+    /// It is dearer, or heat has been stored.
+    Coasting,
+    /// The supervisor has asked the zone to give way.
+    GivingWay,
+    /// A window is open.
+    WindowOpen,
+}
+
+/// What the planner is told of the room.
+#[derive(Clone, Copy)]
+pub struct Room<'a> {
+    pub estimate: Estimate,
+    /// None without a model that is trusted.
+    pub outlook: Option<Outlook<'a>>,
+    /// What the hard limits allow.
+    pub safe: Range,
+    /// How far above the aim the regulator stops the equipment, K.
+    pub stops_above_k: f64,
+}
 
 /// 1 to store heat now, −1 to coast, 0 for neither, from the price now and its mean over the hours ahead.
 pub fn price_bias(now: f64, ahead: f64) -> f64 {
@@ -43,7 +84,13 @@ pub struct Planner {
     plans: bool,
     target: Target,
     price_bias: f64,
+    forecast: Option<Arc<Forecast>>,
+    plan: Option<Arc<Plan>>,
+    /// `plan` was made, or found needless, for the forecast as it is.
+    is_plan_current: bool,
+    window_open: bool,
     aim: Aim,
+    motive: Motive,
     /// `aim` has been worked out at least once.
     has_aim: bool,
     review_at: Seconds,
@@ -65,7 +112,12 @@ impl Planner {
             plans,
             target: Target::default(),
             price_bias: 0.0,
+            forecast: None,
+            plan: None,
+            is_plan_current: false,
+            window_open: false,
             aim: Aim::default(),
+            motive: Motive::Setpoint,
             has_aim: false,
             review_at: -NEVER,
             early: None,
@@ -80,6 +132,23 @@ impl Planner {
     #[inline(always)]
     pub fn aim(&self) -> &Aim {
         &self.aim
+    }
+
+    pub fn motive(&self) -> Motive {
+        self.motive
+    }
+
+    pub fn plan(&self) -> Option<&Arc<Plan>> {
+        self.plan.as_ref()
+    }
+
+    /// Heating pauses while a window is open. If this is news, a review is due at once.
+    pub fn set_window(&mut self, is_open: bool) {
+        if is_open != self.window_open {
+            self.window_open = is_open;
+            self.is_plan_current = false;
+            self.review_at = -NEVER;
+        }
     }
 
     pub fn rise_time(&self) -> &RiseTime {
@@ -106,7 +175,14 @@ impl Planner {
     /// Takes instructions, which are not mirrored. If they are news, a review is due at once.
     pub fn instruct(&mut self, instructions: &Instructions, sign: f64) {
         let target = mirrored(&instructions.target, sign);
-        let is_news = target != self.target
+        let has_forecast =
+            instructions.forecast.as_ref().map(Arc::as_ptr) != self.forecast.as_ref().map(Arc::as_ptr);
+        if has_forecast {
+            self.forecast = instructions.forecast.clone();
+            self.is_plan_current = false;
+        }
+        let is_news = has_forecast
+            || target != self.target
             || instructions.price_bias != self.price_bias
             || instructions.surcharge != self.aim.surcharge
             || instructions.setback_k != self.aim.setback_k;
@@ -116,7 +192,6 @@ impl Planner {
         self.early = self.early.filter(|early| rises(&target).contains(early));
         self.price_bias = instructions.price_bias;
         self.aim.setpoint = target.setpoint;
-        self.aim.occupied = target.occupied;
         self.target = target;
         self.aim.surcharge = instructions.surcharge;
         self.aim.setback_k = instructions.setback_k;
@@ -143,7 +218,8 @@ impl Planner {
     }
 
     /// Does whatever is due.
-    pub fn review(&mut self, estimate: &Estimate, settings: &Settings) {
+    pub fn review(&mut self, room: &Room, settings: &Settings) {
+        let estimate = &room.estimate;
         if estimate.temperature >= self.goal() {
             self.end_climb(estimate.temperature, settings);
         }
@@ -151,21 +227,40 @@ impl Planner {
             return;
         }
         self.review_at = NEVER;
-        if self.plans {
-            self.plan(estimate, settings);
+        self.aim.occupied = self.target.occupied && !self.window_open;
+        if self.window_open {
+            self.suspend();
+            let least = if settings.sign > 0.0 { WINDOW_OPEN_C } else { -WINDOW_OPEN_COOLED_C };
+            self.aim.temperature = least.min(self.target.setpoint);
+            self.motive = Motive::WindowOpen;
+        } else if self.plans {
+            self.move_aim(room, settings);
         } else {
             self.aim.temperature = self.target.setpoint - self.aim.setback_k;
+            self.motive = if self.aim.setback_k > 0.0 { Motive::GivingWay } else { Motive::Setpoint };
         }
-        self.has_aim = true;
+        // The climb after a window is none to learn from.
+        self.has_aim = !self.window_open;
     }
 
-    fn plan(&mut self, estimate: &Estimate, settings: &Settings) {
-        self.consider_early_start(estimate, settings.preheat);
+    fn move_aim(&mut self, room: &Room, settings: &Settings) {
+        let estimate = &room.estimate;
+        self.update_plan(room, settings);
+        self.consider_early_start(room, settings);
         let base = self.early.map_or(self.target.setpoint, |early| early.setpoint);
         let surcharged = Weights { on_per_hour: self.aim.surcharge, ..settings.tuning.weights };
         let lift = estimate.outdoor.map(|outdoor| base - outdoor);
         let yielded = surcharged.break_even_shortfall(self.duty, lift).min(MOST_YIELDED);
-        let shift = self.shift_for_price(estimate.now, settings) - self.aim.setback_k - yielded;
+        let for_price = self.shift_for_price(estimate.now, base, room.outlook.is_some(), settings);
+        let for_price = self.keep_under_ceiling(base, for_price, room);
+        let shift = for_price - self.aim.setback_k - yielded;
+        self.motive = match self.early {
+            _ if self.aim.setback_k + yielded > SMALL_MOVE => Motive::GivingWay,
+            _ if for_price > SMALL_MOVE => Motive::Storing,
+            Some(early) => Motive::EarlyStart { due: early.due },
+            None if for_price < -SMALL_MOVE => Motive::Coasting,
+            None => Motive::Setpoint,
+        };
         let has_risen = self.has_aim && base + shift > self.aim.temperature + LEAST_RISE;
         self.aim.temperature = base + shift;
 
@@ -180,17 +275,50 @@ impl Planner {
         }
     }
 
+    /// Plans anew if something has changed, or the room has left its plan, and says when the next slot begins.
+    fn update_plan(&mut self, room: &Room, settings: &Settings) {
+        let now = room.estimate.now;
+        let (Some(outlook), Some(forecast)) = (&room.outlook, &self.forecast) else {
+            self.plan = None;
+            self.is_plan_current = false;
+            return;
+        };
+        let just_ended =
+            self.plan.as_ref().and_then(|plan| plan.steps.iter().find(|step| (step.end - now).abs() < 1.0));
+        let is_off_plan = just_ended.is_some_and(|step| {
+            (settings.sign * step.temperature_c - room.estimate.temperature).abs() > OFF_PLAN
+        });
+        if !self.is_plan_current || is_off_plan {
+            self.plan = cheapest(outlook, forecast, settings, room.safe).map(Arc::new);
+            self.is_plan_current = true;
+        }
+        if let Some(step) = self.plan.as_ref().and_then(|plan| plan.from(now).first()) {
+            self.review_at = self.review_at.min(step.end);
+        }
+    }
+
     /// Brings forward the highest set point that the room needs until then to reach, and says when to ask again.
-    fn consider_early_start(&mut self, estimate: &Estimate, preheat: Seconds) {
+    fn consider_early_start(&mut self, room: &Room, settings: &Settings) {
+        let estimate = &room.estimate;
+        let preheat = settings.preheat;
+        // A plan may leave the room at the bottom of its comfort range.
+        let coast = if self.plan.is_some() { settings.flex.coast } else { 0.0 };
         let now = estimate.now;
         for &rise in rises(&self.target).iter().rev() {
             if self.early == Some(rise) {
                 return;
             }
-            let climb = climb_to(rise.setpoint, estimate);
+            let climb = climb_to(rise.setpoint - coast, estimate);
+            let lead = || match &room.outlook {
+                Some(outlook) => {
+                    let goal = estimate.temperature + climb.rise;
+                    self.rise_time.lead_for(climb_time(outlook, goal, rise.due - now, settings))
+                }
+                None => self.rise_time.lead(climb),
+            };
             if now < rise.due - preheat {
                 self.review_at = self.review_at.min(rise.due - preheat);
-            } else if climb.rise > 0.0 && now + REVIEW_EVERY / 2.0 + self.rise_time.lead(climb) >= rise.due {
+            } else if climb.rise > 0.0 && now + REVIEW_EVERY / 2.0 + lead() >= rise.due {
                 self.early = Some(rise);
                 return;
             } else {
@@ -199,9 +327,27 @@ impl Planner {
         }
     }
 
-    /// Heat stored just before a setback would be wasted, and an early start is no time to coast.
-    fn shift_for_price(&self, now: Seconds, settings: &Settings) -> f64 {
+    /// Lowers a shift that stores heat, so that the room does not run on past the top of its comfort range.
+    fn keep_under_ceiling(&mut self, base: f64, shift: f64, room: &Room) -> f64 {
+        let (Some(plan), Some(outlook)) = (&self.plan, &room.outlook) else { return shift };
+        if shift <= 0.0 {
+            return shift;
+        }
+        self.review_at = self.review_at.min(next_multiple(room.estimate.now, WATCH_EVERY));
+        let most = plan.ceiling - room.stops_above_k.max(0.0) - run_on(outlook) - base;
+        shift.min(most.max(0.0))
+    }
+
+    /// How far from `base` the plan has the aim; or, without a model, the price against the hours ahead.
+    fn shift_for_price(&self, now: Seconds, base: f64, has_model: bool, settings: &Settings) -> f64 {
         let flex = &settings.flex;
+        if let Some(plan) = &self.plan {
+            return plan.aim(now, settings.sign).map_or(-flex.coast, |aim| (aim - base).max(-flex.coast));
+        }
+        if has_model && self.forecast.is_some() {
+            return 0.0;
+        }
+        // Heat stored just before a setback would be wasted, and an early start is no time to coast.
         let setback_is_near = self
             .target
             .next

@@ -1,0 +1,27 @@
+//! The first stage: how warm is the room now, and how does it respond?
+//!
+//! The later stages know the room through `stage` alone. That takes the sensor at its word, unless the
+//! thermostat has learned a `model` of its room which it trusts.
+//!
+//! `tracker` moves that model along in time, and corrects it by each report with a Kalman `filter`. It
+//! keeps a `history`, to which `fit` fits the model. `reports` learns what the sensor's silence means,
+//! `window` notices a fall that the model cannot explain, and `outlook` is what the planner gets.
+
+mod estimate;
+mod filter;
+mod fit;
+mod history;
+mod lanes;
+mod model;
+mod outlook;
+mod reports;
+mod stage;
+mod tracker;
+mod window;
+
+pub(super) use estimate::{Course, Estimate, Range};
+pub use model::RoomModel;
+pub(super) use model::{Inputs, RoomState, Transition};
+pub(super) use outlook::Outlook;
+pub(super) use stage::Estimator;
+pub(super) use tracker::RoomMemory;

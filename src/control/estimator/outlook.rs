@@ -1,0 +1,53 @@
+//! What the planner is told of a room: its model, its present state, and the gains to expect.
+
+use super::model::{RoomModel, RoomState, STEP};
+use crate::time::{DAY, HOUR, Seconds};
+
+/// The time in which the present gain gives way to the usual one.
+const GAIN_LASTS: Seconds = HOUR;
+/// The least share that the latest day has in what is usual.
+const DAY_SHARE: f64 = 0.3;
+
+/// The unknown gain at each hour of the day, K/h, as a mean over the last few days.
+#[derive(Clone, Debug, Default)]
+pub struct UsualGains {
+    by_hour: [Option<f32>; 24],
+}
+
+fn hour_of(time: Seconds) -> usize {
+    (time.rem_euclid(DAY) / HOUR) as usize % 24
+}
+
+impl UsualGains {
+    /// Takes the gain over one step.
+    pub fn add(&mut self, now: Seconds, gain: f64) {
+        let usual = self.by_hour[hour_of(now)].get_or_insert(gain as f32);
+        *usual += (gain as f32 - *usual) * (DAY_SHARE * STEP / HOUR) as f32;
+    }
+
+    /// Another model explains the same past by a gain that differs by this much.
+    pub fn shift(&mut self, by: f64) {
+        for usual in self.by_hour.iter_mut().flatten() {
+            *usual += by as f32;
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Outlook<'a> {
+    pub now: Seconds,
+    pub model: &'a RoomModel,
+    pub state: RoomState,
+    /// As last known, or as assumed without a feed.
+    pub outdoor: f64,
+    pub(super) gain: f64,
+    pub(super) usual_gains: &'a UsualGains,
+}
+
+impl Outlook<'_> {
+    /// The gain to expect at a later time, K/h.
+    pub fn gain_at(&self, time: Seconds) -> f64 {
+        let usual = self.usual_gains.by_hour[hour_of(time)].map_or(self.gain, f64::from);
+        usual + (self.gain - usual) / (1.0 + ((time - self.now) / GAIN_LASTS).powi(2))
+    }
+}

@@ -1,0 +1,381 @@
+//! Follows a room with its model: moves the state along in time, corrects it by each report, refits the
+//! model now and then, and knows whether it can be trusted.
+
+use serde::{Deserialize, Serialize};
+
+use super::estimate::{Course, Range};
+use super::filter::{Correction, Covariance, Spread};
+use super::fit::{Prior, fit};
+use super::history::{History, Record};
+use super::model::{Inputs, RoomModel, RoomState, STEP};
+use super::outlook::{Outlook, UsualGains};
+use super::reports::Reports;
+use super::window::{Gains, Surprise, WindowWatch};
+use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
+
+/// Without an outdoor feed, outdoors is taken to be this far below the first reading, K. The gain makes up the rest.
+const ASSUMED_LIFT_K: f64 = 15.0;
+/// A model is first fitted after this time, this many readings and this many starts of the equipment.
+const FIRST_FIT_AFTER: Seconds = 3.0 * HOUR;
+const FIRST_FIT_READINGS: u32 = 10;
+const FIRST_FIT_STARTS: u32 = 2;
+/// It is fitted again when the history has grown by this share, within these times.
+const REFIT_GROWTH: f64 = 0.25;
+const SOONEST_REFIT: Seconds = HOUR;
+const LATEST_REFIT: Seconds = DAY;
+/// The most history that one fit reads, summed over its passes, and the most passes.
+const FIT_BUDGET: Seconds = 20.0 * DAY;
+const MOST_PASSES: f64 = 25.0;
+/// How far a room's logarithms may be from the usual ones, and from those of an earlier run.
+const USUAL_SPREAD: f64 = 1.0;
+const RECALLED_SPREAD: f64 = 0.2;
+/// The share that the latest reading has in the measures of trust.
+const TRUST_SHARE: f64 = 0.1;
+/// A model is trusted while it misses by less than this, K, or by less than the last reading would.
+const HARMLESS_MISS_K: f64 = 0.25;
+/// A new or recalled model is trusted after this many readings.
+const READINGS_TO_TRUST: u32 = 3;
+/// A model that has been poor for this long is of a room that has changed, and the older history is dropped.
+const CHANGED_AFTER: Seconds = 6.0 * HOUR;
+/// Just after a report, the estimate is no further from it than this many times the sensor's noise.
+const FURTHEST_FROM_READING: f64 = 3.0;
+/// A report that is older than this when it arrives corrects nothing.
+const OLDEST_REPORT: Seconds = 2.0 * MINUTE;
+
+/// What a tracker keeps from one run to the next.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct RoomMemory {
+    pub model: RoomModel,
+    gains: Gains,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Trust {
+    /// There is no model yet.
+    Learning,
+    /// There is one, and so many readings have yet to bear it out.
+    OnTrial {
+        readings: u32,
+    },
+    Trusted,
+    /// It foretells the readings worse than the last reading does.
+    Poor {
+        since: Seconds,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Reading {
+    temperature: f64,
+    at: Seconds,
+}
+
+/// The step of history that is under way.
+#[derive(Clone, Copy, Debug, Default)]
+struct OpenStep {
+    end: Seconds,
+    /// ∫ heat dt, and ∫ outdoor dt.
+    heat: f64,
+    outdoor: f64,
+    seconds: Seconds,
+    reading: Option<Reading>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tracker {
+    now: Seconds,
+    model: RoomModel,
+    recalled: Option<RoomModel>,
+    spread: Spread<f64>,
+    state: RoomState,
+    inputs: Inputs,
+    covariance: Covariance<f64>,
+    has_outdoor: bool,
+    last: Reading,
+    step: OpenStep,
+    history: History,
+    /// Until then, something acts on the room that the model does not know.
+    disturbed_until: Seconds,
+    /// None if it is not to learn.
+    fit_at: Option<Seconds>,
+    readings: u32,
+    starts: u32,
+    trust: Trust,
+    /// The mean squares by which the model, and the reading before, have missed recent readings.
+    model_miss: f64,
+    reading_miss: f64,
+    reports: Reports,
+    pub window: WindowWatch,
+    usual_gains: UsualGains,
+}
+
+impl Tracker {
+    /// Starts from a first reading.
+    pub fn new(now: Seconds, temperature: f64, memory: Option<RoomMemory>, learns: bool) -> Self {
+        let recalled = memory.map(|memory| memory.model.bounded());
+        let model = recalled.unwrap_or(RoomModel::USUAL);
+        let first = Reading { temperature, at: now };
+        Self {
+            now,
+            model,
+            recalled,
+            spread: Spread::new(&model, &model.transition(1)),
+            state: RoomState { air: temperature, mass: temperature, emitter: 0.0 },
+            inputs: Inputs { heat: 0.0, outdoor: temperature - ASSUMED_LIFT_K, gain: 0.0 },
+            covariance: Covariance::unknown(),
+            has_outdoor: false,
+            last: first,
+            step: OpenStep { end: next_multiple(now, STEP), reading: Some(first), ..OpenStep::default() },
+            history: History::new(),
+            disturbed_until: -NEVER,
+            fit_at: learns.then_some(now + FIRST_FIT_AFTER),
+            readings: 0,
+            starts: 0,
+            trust: if recalled.is_some() {
+                Trust::OnTrial { readings: READINGS_TO_TRUST }
+            } else {
+                Trust::Learning
+            },
+            model_miss: 0.0,
+            reading_miss: 0.0,
+            reports: Reports::default(),
+            window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default()),
+            usual_gains: UsualGains::default(),
+        }
+    }
+
+    pub fn memory(&self) -> Option<RoomMemory> {
+        (self.trust != Trust::Learning).then_some(RoomMemory { model: self.model, gains: self.window.gains })
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.trust == Trust::Trusted
+    }
+
+    /// The air by the model, if that is to be believed just now.
+    pub fn temperature(&self) -> Option<f64> {
+        (self.is_trusted() && self.now >= self.disturbed_until && !self.window.disturbs())
+            .then_some(self.state.air)
+    }
+
+    pub fn outlook(&self) -> Option<Outlook<'_>> {
+        self.is_trusted().then_some(Outlook {
+            now: self.now,
+            model: &self.model,
+            state: self.state,
+            outdoor: self.inputs.outdoor,
+            gain: self.inputs.gain,
+            usual_gains: &self.usual_gains,
+        })
+    }
+
+    pub fn last_reported_at(&self) -> Seconds {
+        self.last.at
+    }
+
+    /// The change on which its sensor reports, if it does, K.
+    pub fn reporting_change_k(&self) -> Option<f64> {
+        self.reports.change_k
+    }
+
+    /// Takes what acts on the room from now on. A feed that drops out leaves its last value.
+    pub fn set_inputs(&mut self, heat: f64, outdoor: Option<f64>) {
+        self.starts += u32::from(heat > 0.0 && self.inputs.heat == 0.0);
+        self.inputs.heat = heat;
+        let Some(outdoor) = outdoor else { return };
+        if !self.has_outdoor {
+            // So far the gain has stood in for the weather.
+            self.has_outdoor = true;
+            self.history = History::new();
+            self.covariance.gain = Covariance::<f64>::unknown().gain;
+        }
+        self.inputs.outdoor = outdoor;
+    }
+
+    /// The equipment may not be doing as it is told, or a window is known to be open.
+    pub fn disturb(&mut self) {
+        self.disturbed_until = self.now + STEP;
+        self.window.excuse(self.now);
+    }
+
+    /// Moves on by `seconds`, and says what the air did in them by the model.
+    pub fn advance(&mut self, seconds: Seconds, setpoint: f64) -> Course {
+        let end = self.now + seconds;
+        let mut course = Course { seconds, error: 0.0, squared: 0.0, range: Range::EMPTY };
+        // Sums of seconds drift by roundings, so a step ends when the time is all but there.
+        while self.now < end - 1e-6 {
+            let span = end.min(self.step.end) - self.now;
+            let before = self.state.air;
+            self.state = self.model.advance(self.state, self.inputs, span);
+            let from = before - setpoint;
+            let to = self.state.air - setpoint;
+            course.error += span * (from + to) / 2.0;
+            course.squared += span * (from * from + from * to + to * to) / 3.0;
+            course.range.low = course.range.low.min(before).min(self.state.air);
+            course.range.high = course.range.high.max(before).max(self.state.air);
+            self.step.heat += span * self.inputs.heat;
+            self.step.outdoor += span * self.inputs.outdoor;
+            self.step.seconds += span;
+            self.now += span;
+            if self.now >= self.step.end - 1e-6 {
+                self.end_step();
+            }
+        }
+        course
+    }
+
+    /// Sets its clock to the thermostat's.
+    pub fn catch_up(&mut self, now: Seconds) {
+        self.advance(now - self.now, 0.0);
+        self.now = now;
+    }
+
+    fn is_disturbed(&self) -> bool {
+        self.now <= self.disturbed_until || self.window.disturbs()
+    }
+
+    fn end_step(&mut self) {
+        let OpenStep { end, heat, outdoor, seconds, reading } = self.step;
+        self.window.on_time(end);
+        let mut record = Record::new(heat / seconds, outdoor / seconds, self.is_disturbed());
+        if let Some(reading) = reading {
+            record.set_reading(reading.temperature, end - reading.at);
+        }
+        self.history.push(record);
+        self.covariance.step(&self.spread, record.is_disturbed);
+        self.step = OpenStep { end: end + STEP, ..OpenStep::default() };
+        if self.is_trusted() && !record.is_disturbed {
+            self.usual_gains.add(end, self.inputs.gain);
+        }
+        self.heed_silence();
+        if self.fit_at.is_some_and(|fit_at| end >= fit_at) && !self.is_disturbed() {
+            self.refit();
+        }
+    }
+
+    /// A sensor that reports on a change has not, so the air is still within that of its last reading.
+    fn heed_silence(&mut self) {
+        let Some(change_k) = self.reports.change_k else { return };
+        // It may have changed since the sensor last measured.
+        let since_sample_k = self.model.rates(self.state, self.inputs).air.abs() * STEP / HOUR;
+        let furthest_k = change_k + since_sample_k + self.model.noise_k;
+        let distance_k = self.state.air - self.last.temperature;
+        let excess_k = distance_k - distance_k.clamp(-furthest_k, furthest_k);
+        if excess_k != 0.0 {
+            self.correct(&self.covariance.correction(self.model.noise_k.powi(2)), -excess_k);
+        }
+    }
+
+    fn correct(&mut self, correction: &Correction<f64>, surprise_k: f64) {
+        self.state.air += correction.air * surprise_k;
+        self.state.mass += correction.mass * surprise_k;
+        self.inputs.gain += correction.gain * surprise_k;
+    }
+
+    /// Takes a report of what was measured `at` this time.
+    pub fn report(&mut self, temperature: f64, at: Seconds) {
+        let before = std::mem::replace(&mut self.last, Reading { temperature, at });
+        let gap = at - before.at;
+        let change_k = temperature - before.temperature;
+        self.reports.add(gap, change_k);
+        let age = self.now - at;
+        if age > OLDEST_REPORT || self.reports.is_repeat(change_k) {
+            return;
+        }
+        let since_k = self.model.rates(self.state, self.inputs).air * age / HOUR;
+        let surprise_k = temperature + since_k - self.state.air;
+
+        let was_disturbed = self.is_disturbed();
+        let lift_k = self.has_outdoor.then_some(temperature - self.inputs.outdoor);
+        let surprise = Surprise { now: self.now, reading: temperature, gap, change_k, surprise_k, lift_k };
+        self.window.on_reading(surprise, (self.trust == Trust::Trusted).then_some(&self.model));
+        let has_opened = self.window.is_open() && !was_disturbed;
+        if has_opened {
+            self.covariance.step(&self.spread, true);
+        }
+        if !self.is_disturbed() {
+            self.judge(surprise_k, change_k);
+        }
+
+        let correction = self.covariance.correction(self.model.noise_k.powi(2));
+        self.covariance.narrow(&correction);
+        self.correct(&correction, surprise_k);
+        let furthest_k = FURTHEST_FROM_READING * self.model.noise_k + since_k.abs();
+        self.state.air = self.state.air.clamp(temperature - furthest_k, temperature + furthest_k);
+
+        self.readings = self.readings.saturating_add(1);
+        match self.history.last_mut() {
+            Some(record) if self.step.seconds == 0.0 => {
+                record.set_reading(temperature, age);
+                record.is_disturbed |= has_opened;
+            }
+            _ => self.step.reading = Some(self.last),
+        }
+    }
+
+    /// Holds the model's miss against that of the reading before.
+    fn judge(&mut self, surprise_k: f64, change_k: f64) {
+        if self.trust == Trust::Learning {
+            return;
+        }
+        self.model_miss += TRUST_SHARE * (surprise_k.powi(2) - self.model_miss);
+        self.reading_miss += TRUST_SHARE * (change_k.powi(2) - self.reading_miss);
+        let allowed = self.reading_miss.max(HARMLESS_MISS_K.powi(2));
+        self.trust = match self.trust {
+            Trust::OnTrial { readings } if readings > 1 => Trust::OnTrial { readings: readings - 1 },
+            Trust::Trusted if self.model_miss <= 2.0 * allowed => Trust::Trusted,
+            _ if self.model_miss <= allowed => Trust::Trusted,
+            Trust::Poor { since } => Trust::Poor { since },
+            _ => {
+                self.fit_at = self.fit_at.map(|fit_at| fit_at.min(self.now + SOONEST_REFIT));
+                Trust::Poor { since: self.now }
+            }
+        };
+    }
+
+    #[cold]
+    fn refit(&mut self) {
+        if self.readings < FIRST_FIT_READINGS || self.starts < FIRST_FIT_STARTS {
+            return;
+        }
+        if let Trust::Poor { since } = self.trust
+            && self.now - since >= CHANGED_AFTER
+        {
+            self.history.keep_hours(((self.now - since) / HOUR) as usize);
+            self.recalled = None;
+        }
+        let known = self.history.seconds();
+        let wait = if self.is_trusted() { REFIT_GROWTH * known } else { 0.1 * known };
+        self.fit_at = Some(self.now + wait.clamp(SOONEST_REFIT, LATEST_REFIT));
+        // An earlier run's model stands in for the history that has been lost, until there is enough again.
+        let prior = match self.recalled.filter(|_| known < 3.0 * DAY) {
+            Some(model) => Prior { model, spread: RECALLED_SPREAD },
+            None => Prior { model: RoomModel::USUAL, spread: USUAL_SPREAD },
+        };
+        let passes = (FIT_BUDGET / known).min(MOST_PASSES) as u32;
+        let Some(fitted) = fit(&self.history, self.model, prior, passes) else { return };
+        self.usual_gains.shift(fitted.gain - self.inputs.gain);
+        self.model = fitted.model;
+        self.spread = Spread::new(&self.model, &self.model.transition(1));
+        self.state = fitted.state;
+        self.inputs.gain = fitted.gain;
+        self.covariance = fitted.covariance;
+        if self.trust == Trust::Learning {
+            self.trust = Trust::OnTrial { readings: READINGS_TO_TRUST };
+        }
+    }
+
+    /// When the air will leave `quiet` by the model; or the end of this step, if that comes first.
+    pub fn leaves_at(&self, quiet: Range, heat: f64) -> Seconds {
+        let span = self.step.end - self.now;
+        let from = self.state.air;
+        let to = self.model.advance(self.state, Inputs { heat, ..self.inputs }, span).air;
+        let edge = to.max(quiet.low).min(quiet.high);
+        if edge == to || (edge - from) * (to - from) <= 0.0 {
+            return self.step.end;
+        }
+        // A straight line may fall a little short. It is then asked again, at least this much later.
+        const PRECISION: Seconds = 0.5;
+        self.step.end.min(self.now + span * (edge - from) / (to - from) + PRECISION)
+    }
+}
