@@ -21,7 +21,7 @@ mod window;
 
 pub(super) use estimate::{Course, Estimate, Range};
 pub use model::RoomModel;
-pub(super) use model::{Inputs, RoomState, Transition};
+pub(super) use model::{Inputs, RoomState};
 pub(super) use outlook::Outlook;
 pub(super) use stage::Estimator;
 pub(super) use tracker::RoomMemory;
