@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use tracing::Level;
 
 use super::examples;
-use crate::live::Settings;
+use crate::live::ScriptedFault;
 use crate::study::cores;
 use crate::time::{DAY, Seconds, parse_duration};
 
@@ -161,12 +161,8 @@ pub struct Faults {
 }
 
 impl Faults {
-    /// The settings, with these faults.
-    pub fn add_to(&self, mut settings: Settings) -> crate::error::Result<Settings> {
-        for text in &self.fault {
-            settings.faults.push(text.parse()?);
-        }
-        Ok(settings)
+    pub fn parsed(&self) -> crate::error::Result<Vec<ScriptedFault>> {
+        self.fault.iter().map(|text| text.parse()).collect()
     }
 }
 

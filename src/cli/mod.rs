@@ -93,7 +93,7 @@ fn dispatch(command: Command) -> Result<()> {
                     .map(|(key, on)| (key, on.then(|| "true".into()))),
             );
             let settings = Settings::load(or_default_settings(service.config).as_deref(), &flags)?;
-            live::serve(&faults.add_to(settings)?)
+            live::serve(&settings, &faults.parsed()?)
         }
         Command::Verify { service, building, state_dir, zone, listen_for, yes } => {
             let mut flags = service.flags();
@@ -110,7 +110,7 @@ fn dispatch(command: Command) -> Result<()> {
         // It reads no settings unasked, lest it play on the broker of a real home.
         Command::Emulate { file, faults, service } => {
             let settings = Settings::load(service.config.as_deref(), &service.flags())?;
-            live::emulate(&file, &faults.add_to(settings)?)
+            live::emulate(&file, &settings, &faults.parsed()?)
         }
         Command::Schema => print(crate::scenario::schema()),
         Command::Completions { shell } => {

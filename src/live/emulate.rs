@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::MissedTickBehavior;
 
 use super::clock::{Clock, wall_clock};
-use super::emulator::Emulator;
+use super::emulator::{Emulator, ScriptedFault};
 use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::transports::mqtt::{Link, LinkEvent};
@@ -18,7 +18,7 @@ use crate::time::{HOUR, Seconds};
 const NEW_CONTROLLER_AFTER: Seconds = HOUR;
 
 /// Plays the building in `file` on the broker, until the process is told to stop.
-pub fn emulate(file: &Path, settings: &Settings) -> Result<()> {
+pub fn emulate(file: &Path, settings: &Settings, faults: &[ScriptedFault]) -> Result<()> {
     let building = Building::load(file, &[])?;
     for warning in &building.warnings {
         tracing::warn!("{warning}");
@@ -30,7 +30,7 @@ pub fn emulate(file: &Path, settings: &Settings) -> Result<()> {
     let clock = Clock::new(building.surroundings.calendar.origin, settings.speed, false);
     // At any other speed than the wall clock's, it shares no date with the controller.
     let start_unix = settings.follows_wall_clock().then(wall_clock);
-    let emulator = Emulator::new(building, &settings.faults, start_unix)?;
+    let emulator = Emulator::new(building, faults, start_unix)?;
     executor()?.block_on(play(emulator, clock, settings))
 }
 

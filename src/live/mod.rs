@@ -49,6 +49,7 @@ mod verify;
 mod web;
 
 pub use emulate::emulate;
+pub use emulator::ScriptedFault;
 pub use service::serve;
 pub use settings::Settings;
 pub use store::recorded;

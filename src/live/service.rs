@@ -10,6 +10,7 @@ use tokio::time::{Instant, sleep_until};
 use super::clock::Clock;
 use super::commands::{AcceptedChoice, CommandQueue, UserCommand};
 use super::controller::Controller;
+use super::emulator::ScriptedFault;
 use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::simulate::SimulatedDevices;
@@ -64,9 +65,11 @@ struct Service {
 }
 
 /// Controls the building until the process is told to stop. However that ends, the heaters are switched off.
-pub fn serve(settings: &Settings) -> Result<()> {
+///
+/// `faults` are what simulated devices are to suffer.
+pub fn serve(settings: &Settings, faults: &[ScriptedFault]) -> Result<()> {
     let executor = executor()?;
-    let mut service = executor.block_on(Service::start(settings))?;
+    let mut service = executor.block_on(Service::start(settings, faults))?;
     let ran = catch_unwind(AssertUnwindSafe(|| executor.block_on(service.run())));
     let stopped = executor.block_on(service.stop());
     // A look-up of the broker's name may be hanging.
@@ -75,10 +78,10 @@ pub fn serve(settings: &Settings) -> Result<()> {
 }
 
 impl Service {
-    async fn start(settings: &Settings) -> Result<Self> {
+    async fn start(settings: &Settings, faults: &[ScriptedFault]) -> Result<Self> {
         let signals = StopSignals::new()?;
         let token = settings.http.token()?;
-        let Startup { building, simulated, store, stored } = startup::start(settings).await?;
+        let Startup { building, simulated, store, stored } = startup::start(settings, faults).await?;
         let address = settings.http.address()?;
         let shadow_folder = settings.live_folder().join(SHADOW_FOLDER);
         let port = if settings.shadow {

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use config::{Config, File, FileFormat};
 use serde::Deserialize;
 
-use super::emulator::ScriptedFault;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
 use crate::scenario::Document;
@@ -53,9 +52,6 @@ pub struct Settings {
     pub(super) mqtt: Mqtt,
     pub(super) http: Http,
     pub(super) home_assistant: HomeAssistant,
-    /// What emulated devices are to suffer. Only flags give it.
-    #[serde(skip)]
-    pub faults: Vec<ScriptedFault>,
 }
 
 impl Default for Settings {
@@ -71,7 +67,6 @@ impl Default for Settings {
             mqtt: Mqtt::default(),
             http: Http::default(),
             home_assistant: HomeAssistant::default(),
-            faults: Vec::new(),
         }
     }
 }

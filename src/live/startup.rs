@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::choice::{Choice, MANUAL, Offer, SCHEDULE};
 use super::clock::wall_clock;
+use super::emulator::ScriptedFault;
 use super::settings::Settings;
 use super::simulate::{SimulatedDevices, use_plain_devices};
 use super::store::{self, Identities, SHADOW_FOLDER, StoreThread, Stored, StoredZone};
@@ -38,22 +39,22 @@ pub fn read_building(settings: &Settings) -> Result<Building> {
     Ok(building)
 }
 
-pub async fn start(settings: &Settings) -> Result<Startup> {
+pub async fn start(settings: &Settings, faults: &[ScriptedFault]) -> Result<Startup> {
     let path = building_path(settings)?;
     let mut building = read_building(settings)?;
     // Simulated devices are named for their zones, so it is those of the file that tell zones apart.
     let identities = store::identities(&building);
     let simulated = if settings.simulate {
         let mut simulated = Building::load(path, &[])?;
-        if settings.faults.is_empty() {
+        if faults.is_empty() {
             use_plain_devices(&mut simulated);
             use_plain_devices(&mut building);
         } else if check_devices(&building, path, settings.shadow).is_err() {
             let error = Error::input("--fault needs a `sensor` and a `relay` in every heated zone");
             return Err(error.at(path.display()).help("`hypocaust init home DIR` writes an example"));
         }
-        Some(SimulatedDevices::new(simulated, &building, &settings.faults)?)
-    } else if !settings.faults.is_empty() {
+        Some(SimulatedDevices::new(simulated, &building, faults)?)
+    } else if !faults.is_empty() {
         let error = Error::input("--fault needs --simulate");
         return Err(error.help("to play faults on a broker, give them to `hypocaust emulate`"));
     } else {

@@ -48,8 +48,8 @@ enum MeterState {
 #[derive(Clone, Debug)]
 struct Standstill {
     first: Measurement,
-    /// Every reading was the same to the last digit.
-    is_exact: bool,
+    /// Since when every reading has been the same to the last digit.
+    exact_since: Seconds,
     /// When the heaters' power changed, for the first few changes.
     steps_at: Vec<Seconds>,
     /// The heaters then, and those that have been switched since.
@@ -162,14 +162,16 @@ impl Meter {
         let was_out = !matches!(self.state, MeterState::Measuring);
         match &mut self.standstill {
             Some(still) if (reading.value - still.first.value).abs() < STILL_W => {
-                still.is_exact &= reading.value == still.first.value;
+                if change_w > 0.0 {
+                    still.exact_since = reading.at;
+                }
                 let missed = still.steps_at.iter().filter(|&&at| reading.at - at > LONGEST_LAG).count();
                 still.is_blind |= missed >= MISSED_STEPS as usize && still.switched.len() > 1;
             }
             standstill => {
                 *standstill = Some(Standstill {
                     first: reading,
-                    is_exact: true,
+                    exact_since: reading.at,
                     steps_at: Vec::new(),
                     heaters: self.heaters.clone(),
                     switched: Vec::new(),
@@ -204,8 +206,10 @@ impl Meter {
             if still.steps_at.len() <= MISSED_STEPS as usize {
                 still.steps_at.push(now);
             }
-            let started = heaters.iter().filter(|heater| !still.heaters.contains(heater));
-            let stopped = still.heaters.iter().filter(|heater| !heaters.contains(heater));
+            let has =
+                |heaters: &[Heater], heater: &Heater| heaters.iter().any(|own| own.place == heater.place);
+            let started = heaters.iter().filter(|heater| !has(&still.heaters, heater));
+            let stopped = still.heaters.iter().filter(|heater| !has(&heaters, heater));
             for heater in started.chain(stopped) {
                 if !still.switched.contains(&heater.place) {
                     still.switched.push(heater.place);
@@ -218,9 +222,9 @@ impl Meter {
     /// A room is freezing for lack of power. A meter that has been frozen on a high value would keep it so.
     pub fn doubt_if_frozen(&mut self, now: Seconds) {
         if let Some(still) = &mut self.standstill {
-            // A load that is truly steady shows so only on a coarse meter, which still follows each heater.
-            let should_have_moved = self.flickers >= USUAL_FLICKERS || !still.steps_at.is_empty();
-            still.is_blind |= should_have_moved && still.is_exact && now - still.first.at >= FROZEN_AFTER;
+            // A load that is truly steady shows so only on a coarse meter.
+            let should_have_moved = self.flickers >= USUAL_FLICKERS;
+            still.is_blind |= should_have_moved && now - still.exact_since >= FROZEN_AFTER;
         }
     }
 

@@ -30,6 +30,8 @@ pub struct Heater {
     /// Its zone's place in the building.
     pub place: usize,
     pub power_w: f64,
+    /// It is on at our word. One that was found on may have been drawing for long.
+    pub is_bidden: bool,
 }
 
 /// The heaters that may be drawing from some time on.
@@ -70,6 +72,8 @@ pub struct OtherLoad {
     net_w: Option<f64>,
     /// How much more that would be if the reading showed the lowest of `levels`.
     doubt_w: f64,
+    /// Until then, a fall only corrects a first reading that could have shown any of several levels.
+    guessed_until: Option<Seconds>,
     /// Falls that may be heaters which draw nothing for now.
     idle: Vec<Step>,
     /// Rises that have not been undone. Their zones are those that were switched off just then.
@@ -86,6 +90,7 @@ impl OtherLoad {
             levels: VecDeque::from([Level::default()]),
             net_w: None,
             doubt_w: 0.0,
+            guessed_until: None,
             idle: Vec::new(),
             rises: Vec::new(),
         }
@@ -121,6 +126,7 @@ impl OtherLoad {
         let most_net_w = total_w - powers_w().fold(f64::MAX, f64::min);
         let Some(before_w) = self.net_w else {
             self.net_w = Some(most_net_w);
+            self.guessed_until = (most_net_w > least_net_w).then_some(at + 2.0 * LONGEST_LAG);
             return;
         };
         let net_w = match self.level_shown(total_w - before_w, shown_before.power_w) {
@@ -139,7 +145,7 @@ impl OtherLoad {
         self.net_w = Some(net_w);
         if net_w - before_w > NOISE_W {
             self.explain_rise(at, before_w, net_w, &shown_before);
-        } else if before_w - net_w > NOISE_W {
+        } else if before_w - net_w > NOISE_W && self.guessed_until.is_none_or(|until| at > until) {
             self.explain_fall(at, before_w, net_w, &shown_before);
         }
         // A heater whose stop has shown on the meter was not idle.
@@ -188,22 +194,29 @@ impl OtherLoad {
 
     fn explain_fall(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
         let size_w = from_w - to_w;
+        let Level { heaters, power_w, .. } = &self.levels[0];
+        let started = || heaters.iter().filter(|heater| !shown_before.has(heater.place));
+        let found_on_w: f64 = started().filter(|heater| !heater.is_bidden).map(|heater| heater.power_w).sum();
+        if found_on_w > 0.0 && size_w <= (1.0 + RATING_TOLERANCE) * found_on_w {
+            return;
+        }
+        let could_be_idle_w = power_w - self.idle_w();
+        let leaves_less_than_nothing = to_w + self.idle_w() < -NOISE_W;
         // An appliance that was seen to start has stopped. Both steps are measured, so they must agree closely.
         let undoes =
             |step: &Step| (size_w - step.size_w).abs() <= (APPLIANCE_TOLERANCE * size_w).max(NOISE_W);
-        if let Some(index) = self.rises.iter().rposition(undoes) {
+        if let Some(index) = self.rises.iter().rposition(undoes)
+            && !leaves_less_than_nothing
+        {
             self.rises.remove(index);
             return;
         }
-        let Level { heaters, power_w, .. } = &self.levels[0];
-        let started = heaters.iter().filter(|heater| !shown_before.has(heater.place));
         let places: Vec<usize> =
-            started.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
+            started().filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
         if !places.is_empty() {
             self.idle.push(Step { at, size_w, from_w, places, is_missed_switch: true });
             return;
         }
-        let could_be_idle_w = power_w - self.idle_w();
         if size_w > could_be_idle_w && !is_about(size_w, could_be_idle_w) {
             return;
         }
@@ -212,6 +225,7 @@ impl OtherLoad {
                 other.place != heater.place && is_about(size_w, heater.power_w + other.power_w)
             };
             is_about(size_w, heater.power_w)
+                || leaves_less_than_nothing
                 || is_about(size_w, could_be_idle_w)
                 || (heaters.len() <= MOST_PAIRED && heaters.iter().any(with_another))
         };

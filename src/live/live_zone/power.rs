@@ -10,7 +10,8 @@ const USUAL_FROST_C: f64 = 5.0;
 
 impl LiveZone {
     pub fn heater(&self) -> Heater {
-        Heater { place: self.place, power_w: self.config.power_w }
+        let is_bidden = self.relay.as_ref().is_some_and(|relay| relay.commanded() == Some(true));
+        Heater { place: self.place, power_w: self.config.power_w, is_bidden }
     }
 
     /// Whether its actor wants the heater on.

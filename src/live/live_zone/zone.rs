@@ -9,8 +9,8 @@ use crate::inputs::ROOM;
 use crate::live::choice::{Choice, Mode, Offer};
 use crate::live::clock::Now;
 use crate::live::devices::{
-    Feeds, Heater, Measurement, Meter, OtherLoad, Quantity, Relay, RelayCommand, RelayEvent, Response,
-    RoomCheck, RoomSample, Sensor, SensorEvent,
+    Feeds, Measurement, Meter, OtherLoad, Quantity, Relay, RelayCommand, RelayEvent, Response, RoomCheck,
+    RoomSample, Sensor, SensorEvent,
 };
 use crate::live::store::{Row, StoredZone, Totals};
 use crate::live::transports::{relay_spec, sensor_spec};
