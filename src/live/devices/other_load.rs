@@ -21,6 +21,8 @@ const RISES_KEPT: usize = 16;
 const RISES_KEPT_FOR: Seconds = 24.0 * HOUR;
 /// No thermostat stays open for this long in a room that calls for heat, so the fall was something else.
 const IDLE_KEPT_FOR: Seconds = 6.0 * HOUR;
+/// For this long after a heater may have been idle, a fall of a heater's size is never put down to an appliance.
+const FICKLE_FOR: Seconds = HOUR;
 /// Among more running heaters than this, a fall is held against each alone, and not against pairs.
 const MOST_PAIRED: usize = 8;
 
@@ -76,6 +78,8 @@ pub struct OtherLoad {
     guessed_until: Option<Seconds>,
     /// Falls that may be heaters which draw nothing for now.
     idle: Vec<Step>,
+    /// When there last was one.
+    idle_at: Option<Seconds>,
     /// Rises that have not been undone. Their zones are those that were switched off just then.
     rises: Vec<Step>,
 }
@@ -92,6 +96,7 @@ impl OtherLoad {
             doubt_w: 0.0,
             guessed_until: None,
             idle: Vec::new(),
+            idle_at: None,
             rises: Vec::new(),
         }
     }
@@ -148,6 +153,9 @@ impl OtherLoad {
         } else if before_w - net_w > NOISE_W && self.guessed_until.is_none_or(|until| at > until) {
             self.explain_fall(at, before_w, net_w, &shown_before);
         }
+        if !self.idle.is_empty() {
+            self.idle_at = Some(at);
+        }
         // A heater whose stop has shown on the meter was not idle.
         for step in &mut self.idle {
             step.places.retain(|&place| self.levels.iter().any(|level| level.has(place)));
@@ -197,16 +205,20 @@ impl OtherLoad {
         let Level { heaters, power_w, .. } = &self.levels[0];
         let started = || heaters.iter().filter(|heater| !shown_before.has(heater.place));
         let found_on_w: f64 = started().filter(|heater| !heater.is_bidden).map(|heater| heater.power_w).sum();
-        if found_on_w > 0.0 && size_w <= (1.0 + RATING_TOLERANCE) * found_on_w {
+        let leaves_less_than_nothing = to_w + self.idle_w() < -NOISE_W;
+        if !leaves_less_than_nothing && size_w <= (1.0 + RATING_TOLERANCE) * found_on_w {
             return;
         }
         let could_be_idle_w = power_w - self.idle_w();
-        let leaves_less_than_nothing = to_w + self.idle_w() < -NOISE_W;
+        // A heater that comes and goes may have been taken for an appliance when it came.
+        let has_fickle_heater = self.idle_at.is_some_and(|idle_at| at - idle_at < FICKLE_FOR)
+            && heaters.iter().any(|heater| is_about(size_w, heater.power_w));
         // An appliance that was seen to start has stopped. Both steps are measured, so they must agree closely.
         let undoes =
             |step: &Step| (size_w - step.size_w).abs() <= (APPLIANCE_TOLERANCE * size_w).max(NOISE_W);
         if let Some(index) = self.rises.iter().rposition(undoes)
             && !leaves_less_than_nothing
+            && !has_fickle_heater
         {
             self.rises.remove(index);
             return;
@@ -250,10 +262,13 @@ impl OtherLoad {
     }
 
     /// Whether the meter shows that this heater, or another of its size, draws nothing.
-    pub fn may_be_idle(&self, heater: Heater) -> bool {
-        let shows_too_little = self.net_w.is_some_and(|net_w| net_w < -heater.power_w / 2.0);
-        self.levels[0].has(heater.place)
-            && (shows_too_little || self.idle.iter().any(|step| step.places.contains(&heater.place)))
+    pub fn may_be_idle(&self, heater: Heater, now: Seconds) -> bool {
+        // If it was another heater, that one's relay has said so by now.
+        let shows = |step: &Step| {
+            step.places == [heater.place]
+                || (step.places.contains(&heater.place) && now - step.at > 2.0 * LONGEST_LAG)
+        };
+        self.misses(heater) || self.idle.iter().any(shows)
     }
 
     /// Whether it shows so of this very heater: it did not rise at its start, or is below its power.

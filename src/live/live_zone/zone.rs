@@ -182,7 +182,7 @@ impl LiveZone {
         let heater = self.heater();
         let Some(relay) = &mut self.relay else { return };
         relay.on_tick(now, situation.connected);
-        let is_seen_off = situation.meter.is_some_and(|meter| meter.may_be_idle(heater));
+        let is_seen_off = situation.meter.is_some_and(|meter| meter.may_be_idle(heater, now));
         if is_seen_off && relay.is_out_of_touch() && relay.commanded() == Some(false) {
             relay.note_off(now);
         }
