@@ -25,3 +25,6 @@ pub(super) use model::{Inputs, RoomState};
 pub(super) use outlook::Outlook;
 pub(super) use stage::Estimator;
 pub(super) use tracker::RoomMemory;
+
+#[cfg(test)]
+mod tests;

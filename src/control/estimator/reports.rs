@@ -45,11 +45,20 @@ impl Reports {
         // The longest gaps may be its heartbeat, which comes whatever the change.
         let longest = recent.iter().map(|report| report.gap).fold(0.0, f32::max);
         let early = || recent.iter().filter(|report| report.gap < 0.9 * longest && report.change_k > 0.0);
-        let count = early().count();
-        let least_k = early().map(|report| report.change_k).fold(f32::MAX, f32::min);
+        let mut changes_k = [f32::MAX; KEPT];
+        let mut count = 0;
+        for report in early() {
+            changes_k[count] = report.change_k;
+            count += 1;
+        }
+        changes_k.sort_unstable_by(f32::total_cmp);
+        // A heartbeat that keeps its own time may come early too, with a change far smaller than most.
+        let heartbeats = changes_k.partition_point(|&change_k| change_k < 0.82 * changes_k[count / 2]);
+        let least_k = changes_k[heartbeats];
         // One that reports by the clock, and loses a report now and then, has mostly the same gap.
         let shortest = early().map(|report| report.gap).fold(f32::MAX, f32::min);
         let by_the_clock = early().filter(|report| report.gap < 1.1 * shortest).count() * 3 > count * 2;
-        (count >= NEEDED && least_k >= LEAST_CHANGE_K && !by_the_clock).then_some(least_k.into())
+        (count >= NEEDED && 4 * heartbeats <= count && least_k >= LEAST_CHANGE_K && !by_the_clock)
+            .then_some(least_k.into())
     }
 }

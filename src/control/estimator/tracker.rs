@@ -26,17 +26,22 @@ const LATEST_REFIT: Seconds = DAY;
 /// The most history that one fit reads, summed over its passes, and the most passes.
 const FIT_BUDGET: Seconds = 20.0 * DAY;
 const MOST_PASSES: f64 = 25.0;
-/// How far a room's logarithms may be from the usual ones, and from those of an earlier run.
+/// How far a room's logarithms may be from the usual ones, from those of an earlier run, and from
+/// those before it changed.
 const USUAL_SPREAD: f64 = 1.0;
 const RECALLED_SPREAD: f64 = 0.2;
+const CHANGED_SPREAD: f64 = 0.7;
 /// The share that the latest reading has in the measures of trust.
 const TRUST_SHARE: f64 = 0.1;
 /// A model is trusted while it misses by less than this, K, or by less than the last reading would.
 const HARMLESS_MISS_K: f64 = 0.25;
 /// A new or recalled model is trusted after this many readings.
 const READINGS_TO_TRUST: u32 = 3;
-/// A model that has been poor for this long is of a room that has changed, and the older history is dropped.
+/// A room has changed if for this long its model has been poor, or most readings have been outliers to it.
+/// The older history is then dropped.
 const CHANGED_AFTER: Seconds = 6.0 * HOUR;
+/// An outlier is this many standard deviations from the estimate.
+const OUTLIER: f64 = 3.0;
 /// Just after a report, the estimate is no further from it than this many times the sensor's noise.
 const FURTHEST_FROM_READING: f64 = 3.0;
 /// A report that is older than this when it arrives corrects nothing.
@@ -59,9 +64,7 @@ enum Trust {
     },
     Trusted,
     /// It foretells the readings worse than the last reading does.
-    Poor {
-        since: Seconds,
-    },
+    Poor,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -85,7 +88,8 @@ struct OpenStep {
 pub struct Tracker {
     now: Seconds,
     model: RoomModel,
-    recalled: Option<RoomModel>,
+    /// What stands in for history that has been lost or dropped, until there is enough again.
+    earlier: Option<Prior>,
     spread: Spread<f64>,
     state: RoomState,
     inputs: Inputs,
@@ -104,6 +108,9 @@ pub struct Tracker {
     /// The mean squares by which the model, and the reading before, have missed recent readings.
     model_miss: f64,
     reading_miss: f64,
+    /// The share of recent readings that were outliers, and since when the room has seemed changed.
+    outliers: f64,
+    changed_since: Option<Seconds>,
     reports: Reports,
     pub window: WindowWatch,
     usual_gains: UsualGains,
@@ -118,7 +125,7 @@ impl Tracker {
         Self {
             now,
             model,
-            recalled,
+            earlier: recalled.map(|model| Prior { model, spread: RECALLED_SPREAD }),
             spread: Spread::new(&model, &model.transition(1)),
             state: RoomState { air: temperature, mass: temperature, emitter: 0.0 },
             inputs: Inputs { heat: 0.0, outdoor: temperature - ASSUMED_LIFT_K, gain: 0.0 },
@@ -138,6 +145,8 @@ impl Tracker {
             },
             model_miss: 0.0,
             reading_miss: 0.0,
+            outliers: 0.0,
+            changed_since: None,
             reports: Reports::default(),
             window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default()),
             usual_gains: UsualGains::default(),
@@ -325,12 +334,17 @@ impl Tracker {
             Trust::OnTrial { readings } if readings > 1 => Trust::OnTrial { readings: readings - 1 },
             Trust::Trusted if self.model_miss <= 2.0 * allowed => Trust::Trusted,
             _ if self.model_miss <= allowed => Trust::Trusted,
-            Trust::Poor { since } => Trust::Poor { since },
-            _ => {
-                self.fit_at = self.fit_at.map(|fit_at| fit_at.min(self.now + SOONEST_REFIT));
-                Trust::Poor { since: self.now }
-            }
+            _ => Trust::Poor,
         };
+        let variance = self.covariance.air + self.model.noise_k.powi(2);
+        self.outliers +=
+            TRUST_SHARE * (f64::from(surprise_k.powi(2) > OUTLIER.powi(2) * variance) - self.outliers);
+        if self.trust != Trust::Poor && self.outliers < 0.5 {
+            self.changed_since = None;
+        } else if self.changed_since.is_none() {
+            self.changed_since = Some(self.now);
+            self.fit_at = self.fit_at.map(|fit_at| fit_at.min(self.now + CHANGED_AFTER / 3.0));
+        }
     }
 
     #[cold]
@@ -338,20 +352,15 @@ impl Tracker {
         if self.readings < FIRST_FIT_READINGS || self.starts < FIRST_FIT_STARTS {
             return;
         }
-        if let Trust::Poor { since } = self.trust
-            && self.now - since >= CHANGED_AFTER
-        {
+        if let Some(since) = self.changed_since.take_if(|since| self.now - *since >= CHANGED_AFTER) {
             self.history.keep_hours(((self.now - since) / HOUR) as usize);
-            self.recalled = None;
+            self.earlier = Some(Prior { model: self.model, spread: CHANGED_SPREAD });
         }
         let known = self.history.seconds();
-        let wait = if self.is_trusted() { REFIT_GROWTH * known } else { 0.1 * known };
+        let wait = if self.changed_since.is_some() { CHANGED_AFTER / 3.0 } else { REFIT_GROWTH * known };
         self.fit_at = Some(self.now + wait.clamp(SOONEST_REFIT, LATEST_REFIT));
-        // An earlier run's model stands in for the history that has been lost, until there is enough again.
-        let prior = match self.recalled.filter(|_| known < 3.0 * DAY) {
-            Some(model) => Prior { model, spread: RECALLED_SPREAD },
-            None => Prior { model: RoomModel::USUAL, spread: USUAL_SPREAD },
-        };
+        self.earlier = self.earlier.filter(|_| known < 3.0 * DAY);
+        let prior = self.earlier.unwrap_or(Prior { model: RoomModel::USUAL, spread: USUAL_SPREAD });
         let passes = (FIT_BUDGET / known).min(MOST_PASSES) as u32;
         let Some(fitted) = fit(&self.history, self.model, prior, passes) else { return };
         self.usual_gains.shift(fitted.gain - self.inputs.gain);
