@@ -8,7 +8,8 @@ use jiff::tz::TimeZone;
 use super::terminal::{print, warn};
 use crate::error::Result;
 use crate::fit::{self, Choices, Fit, Holdout};
-use crate::inputs::{DEGREES, DateOrder, Reading, Text, Unit, WATTS, find_unit};
+use crate::inputs::table::{Asking, ColumnUnit, HEATER, INDOOR, Reading, SUN, Wanted};
+use crate::inputs::{DateOrder, Text};
 use crate::live;
 use crate::time::parse_duration;
 
@@ -35,10 +36,10 @@ pub struct FitArguments {
     /// The column or entity of the outdoor temperature
     #[arg(long, value_name = "NAME")]
     outdoor: Option<String>,
-    /// The column or entity of the heater's power, or of its state
+    /// The column or entity of the heater's power, energy, running time or state
     #[arg(long, value_name = "NAME")]
     power: Option<String>,
-    /// The column or entity of the sun on level ground, in W/m²
+    /// The column or entity of the sun on level ground
     #[arg(long, value_name = "NAME")]
     sun: Option<String>,
     /// Leave the sun out, though the log has it
@@ -48,17 +49,20 @@ pub struct FitArguments {
     #[arg(long, value_name = "NAME")]
     zone: Option<String>,
     /// For temperatures whose name gives no unit [default: C]
-    #[arg(long, value_name = "C|F|K", value_parser = |name: &str| find_unit(DEGREES, name).ok_or("choose C, F or K"))]
-    temperature_unit: Option<Unit>,
-    /// For a power whose name gives no unit [default: W]
-    #[arg(long, value_name = "W|kW", value_parser = |name: &str| find_unit(WATTS, name).ok_or("choose W or kW"))]
-    power_unit: Option<Unit>,
-    /// The heater's power, if the log has only its state
+    #[arg(long, value_name = "C|F|K", value_parser = |name: &str| INDOOR.unit(name))]
+    temperature_unit: Option<ColumnUnit>,
+    /// For a power, an energy or a running time whose name gives no unit [default: W]
+    #[arg(long, value_name = "W|kW|kWh|s|…", value_parser = |name: &str| HEATER.unit(name))]
+    power_unit: Option<ColumnUnit>,
+    /// For sunlight whose name gives no unit [default: W/m2]
+    #[arg(long, value_name = "W/m2|kW/m2|…", value_parser = |name: &str| SUN.unit(name))]
+    sun_unit: Option<ColumnUnit>,
+    /// The heater's power, if the log has only its state or its running time
     #[arg(long, value_name = "WATTS", value_parser = watts)]
     heater_w: Option<f64>,
-    /// For times without an offset
-    #[arg(long, value_name = "NAME", default_value = "UTC", value_parser = |name: &str| TimeZone::get(name))]
-    timezone: TimeZone,
+    /// For times without an offset [default: what the file says, or else UTC]
+    #[arg(long, value_name = "NAME", value_parser = |name: &str| TimeZone::get(name))]
+    timezone: Option<TimeZone>,
     /// For dates such as 03/04/2026
     #[arg(long, value_name = "day-first|month-first", value_parser = date_order)]
     date_order: Option<DateOrder>,
@@ -84,11 +88,25 @@ fn date_order(text: &str) -> Parsed<DateOrder> {
 
 impl FitArguments {
     pub fn run(self) -> Result<()> {
-        let Self { file, time, indoor, outdoor, power, sun, zone, heater_w, date_order, .. } = self;
-        let reading = Reading { zone: self.timezone.clone(), date_order, max_gap: None };
-        let degrees = self.temperature_unit;
-        let watts = self.power_unit;
-        let choices = Choices { time, indoor, outdoor, power, sun, zone, degrees, watts, heater_w, reading };
+        let Self { file, zone, .. } = self;
+        let time_zone = self.timezone.clone().unwrap_or(TimeZone::UTC);
+        let wanted = |column, unit| Wanted { column, unit, ..Wanted::default() };
+        let choices = Choices {
+            indoor: wanted(self.indoor, self.temperature_unit.clone()),
+            outdoor: wanted(self.outdoor, self.temperature_unit),
+            power: Wanted { heater_w: self.heater_w, ..wanted(self.power, self.power_unit) },
+            sun: (!self.no_sun).then(|| wanted(self.sun, self.sun_unit)),
+            zone,
+            reading: Reading {
+                zone: time_zone.clone(),
+                given_zone: self.timezone,
+                date_order: self.date_order,
+                max_gap: None,
+                time_column: self.time,
+                origin: 0.0,
+                asking: Asking::Flags,
+            },
+        };
         let mut signals = match live::recorded(&file, choices.zone.as_deref())? {
             Some(signals) => signals,
             None => fit::read(&Text::read(&file)?, &choices)?,
@@ -101,7 +119,7 @@ impl FitArguments {
         let name = format!("A fit to {}", file.file_name().unwrap_or_default().display());
         let mut text = fit.to_string();
         if let Some(folder) = &self.out {
-            fit.write(folder, &name, &self.timezone)?;
+            fit.write(folder, &name, &time_zone)?;
             text += &format!("#\n# report.html and fitted-study.toml are in {folder:?}\n");
         }
         print(if self.json { fit.to_json() } else { text })

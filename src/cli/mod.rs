@@ -5,6 +5,7 @@ mod examples;
 mod fit;
 mod terminal;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -50,7 +51,11 @@ fn dispatch(command: Command) -> Result<()> {
             print(format_args!(
                 "{} is valid: {zones} zone(s), {walls} wall(s), {warnings} warning(s)\n",
                 source.file.display()
-            ))
+            ))?;
+            // Zones may share a table.
+            let mut shown = HashSet::new();
+            let mut tables = building.tables.iter().filter(|account| shown.insert(*account));
+            tables.try_for_each(|account| print(format_args!("\n{account}")))
         }
         Command::Run(arguments) => run(arguments),
         Command::Sweep { source, json, out, threads } => {

@@ -1,110 +1,80 @@
 //! A table of measurements → signals. Columns go by their names, or as the user says.
 
 use super::history;
-use super::log::{Signal, Signals, Timing};
-use super::roles::{Choices, INDOOR, OUTDOOR, POWER, Role, SUN, pick, state};
+use super::log::{Signals, Timing};
+use super::roles::{Choices, pick, signal};
 use crate::error::{Error, Result};
-use crate::inputs::{DEGREES, Table, Text, WATTS, is_blank};
-use crate::time::{HOUR, MINUTE};
-
-/// Columns that count time from the start, with their units.
-const ELAPSED: [(&str, f64); 6] = [
-    ("seconds", 1.0),
-    ("second", 1.0),
-    ("minutes", MINUTE),
-    ("minute", MINUTE),
-    ("hours", HOUR),
-    ("hour", HOUR),
-];
-
-fn times(table: &Table, choices: &Choices, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
-    let elapsed = |names: &[(&str, f64)]| -> Option<Vec<f64>> {
-        let (column, unit) =
-            names.iter().find_map(|(name, unit)| Some((table.column(name).ok()??, *unit)))?;
-        let counts = table.numbers(column, "", |_| true).ok()?.into_iter();
-        let times: Vec<f64> =
-            counts.map(|count| Some(count? * unit).filter(|time| time.abs() < 4e9)).collect::<Option<_>>()?;
-        // One that starts over is the hour of the day.
-        Some(times).filter(|times| times.is_sorted())
-    };
-    let Some(name) = &choices.time else {
-        return table.times(&choices.reading, warnings).or_else(|error| elapsed(&ELAPSED).ok_or(error));
-    };
-    let column = table
-        .column(name)?
-        .ok_or_else(|| Error::input(format!("there is no column `{name}`")).suggest(name, table.titles()))?;
-    let unit = ELAPSED.into_iter().find(|unit| unit.0.eq_ignore_ascii_case(name));
-    table.times_in(column, &choices.reading, warnings).or_else(|error| elapsed(unit.as_slice()).ok_or(error))
-}
+use crate::inputs::Text;
+use crate::inputs::table::{
+    Asking, Found, HEATER, INDOOR, OUTDOOR, SUN, Table, TimeColumns, Timeline, Values,
+};
 
 /// Reads a table with a row for each time, or Home Assistant's history.
 pub fn read(text: &Text, choices: &Choices) -> Result<Signals> {
-    let names: Vec<String> =
-        INDOOR.spellings(choices.indoor.as_deref()).into_iter().map(|spelling| spelling.0).collect();
-    let others = [&choices.outdoor, &choices.power, &choices.time].into_iter().flatten();
-    let header = names.iter().chain(others).map(String::as_str).chain(["entity_id", "time", "timestamp"]);
-    let table = Table::parse(text, &header.collect::<Vec<_>>())?;
-    let mut warnings = Vec::new();
-    let times = times(&table, choices, &mut warnings)?;
-    if table.column("entity_id")?.is_some() {
-        return history::read(&table, &times, choices, warnings).map_err(|error| error.at(&text.name));
-    }
-    let mut rows: Vec<usize> = (0..table.len()).collect();
-    if let Some(column) = table.column("zone")? {
-        let zones: std::collections::BTreeSet<&str> =
-            rows.iter().map(|&row| table.cell(row, column)).collect();
-        let zone = pick(&Vec::from_iter(zones), choices.zone.as_deref(), "zone", "zone")
-            .map_err(|error| error.at(&text.name))?;
-        rows.retain(|&row| table.cell(row, column) == zone);
-    }
-    let mut first_degrees = None;
-    let mut signal = |role: &Role, given: &Option<String>| -> Result<Option<Signal>> {
-        let spellings = role.spellings(given.as_deref());
-        let mut found =
-            spellings.iter().filter_map(|(name, unit)| Some((table.column(name).transpose()?, *unit)));
-        let Some((column, unit)) = found.next() else {
-            let name = given.as_ref().unwrap_or(&spellings[0].0);
-            let titles = table.titles().collect::<Vec<_>>().join("`, `");
-            let error = Error::input(format!("there is no column `{name}`"))
-                .help(format!("name one of `{titles}` with --{}", role.flag));
-            return if role.flag == SUN.flag && given.is_none() { Ok(None) } else { Err(error) };
-        };
-        let column = column?;
-        let degrees = unit.or(choices.degrees).map(|unit| unit.0);
-        if role.units == DEGREES
-            && let Some(other) = first_degrees.replace(degrees)
-            && other.is_some() != degrees.is_some()
-            && other.or(degrees) != Some("C")
-        {
-            return Err(Error::input("one temperature is not in °C, and the other gives no unit")
-                .help("give --temperature-unit"));
+    let table = Table::parse(text)?;
+    let warnings = table.warnings.clone();
+    let signals = if let Some((column, entities)) = table.entities() {
+        history::read(&table, column, &entities, choices, warnings)
+    } else if let Some((column, zones)) = table.labels("zone") {
+        pick(&zones, choices.zone.as_deref(), "zone", "zone")
+            .and_then(|zone| columns(&table.labelled(column, zone), choices, warnings))
+    } else {
+        columns(&table, choices, warnings)
+    };
+    signals.map_err(|error| error.at(&text.name))
+}
+
+fn columns(table: &Table, choices: &Choices, mut warnings: Vec<String>) -> Result<Signals> {
+    let reading = &choices.reading;
+    let times = TimeColumns::find(table, reading.time_column.as_deref())?;
+    let mut roles = vec![(&INDOOR, &choices.indoor), (&OUTDOOR, &choices.outdoor), (&HEATER, &choices.power)];
+    if let Some(wanted) = &choices.sun {
+        match table.find(&SUN, wanted, &times)? {
+            Found::Nothing => {}
+            Found::Several(_) => warnings
+                .push("several columns could be the sun, so it is left out; name one with --sun".to_owned()),
+            Found::Sure(_) | Found::Likely(_) => roles.push((&SUN, wanted)),
         }
-        let cells = || (0..table.len()).map(|row| table.cell(row, column));
-        let values = if role.units == WATTS && cells().all(|cell| state(cell).is_some() || is_blank(cell)) {
-            cells().map(state).collect()
-        } else {
-            let symbol = unit.map_or(String::new(), |unit| {
-                format!("{}{}", if role.units == DEGREES { "°" } else { "" }, unit.0)
-            });
-            table.numbers(column, &symbol, |raw| role.possible.contains(&raw))?
-        };
-        role.convert(
-            rows.iter().map(|&row| (times[row], values[row])).collect(),
-            unit,
-            choices,
-            &mut warnings,
-        )
-        .map(Some)
-    };
-    let mut all = || {
-        let mut needed = |role, given| signal(role, given).map(Option::unwrap_or_default);
-        Ok((
-            needed(&INDOOR, &choices.indoor)?,
-            needed(&OUTDOOR, &choices.outdoor)?,
-            needed(&POWER, &choices.power)?,
-            signal(&SUN, &choices.sun)?,
+    }
+    let mut columns = Vec::new();
+    for (quantity, wanted) in &roles {
+        let found = table.find(quantity, wanted, &times)?;
+        if let Found::Likely(column) = found {
+            warnings.push(format!("`{}` is taken for --{}", table.title(column), quantity.column_key));
+        }
+        columns.push(table.require(found, quantity, &times, Asking::Flags)?);
+    }
+    if columns[0] == columns[1] {
+        return Err(Error::input(format!(
+            "`{}` cannot be both indoors and outdoors",
+            table.title(columns[0])
         ))
-    };
-    let (indoor, outdoor, power, sun) = all().map_err(|error: Error| error.at(&text.name))?;
-    Ok(Signals { name: text.name.clone(), indoor, outdoor, power, sun, timing: Timing::Either, warnings })
+        .help(format!("name two of {} with --indoor and --outdoor", table.listed())));
+    }
+    let timeline = Timeline::read(table, &times, &columns, reading, &mut warnings)?;
+    let mut all = Vec::new();
+    for ((quantity, wanted), &column) in roles.iter().zip(&columns) {
+        all.push(table.values((&times, &timeline), column, quantity, wanted, reading, &mut warnings)?);
+    }
+    check_degrees(&all[0], &all[1])?;
+    let mut signal_of = |place: usize| signal(&all[place], roles[place].0, &mut warnings);
+    Ok(Signals {
+        name: table.name().to_owned(),
+        indoor: signal_of(0)?,
+        outdoor: signal_of(1)?,
+        power: signal_of(2)?,
+        sun: (roles.len() > 3).then(|| signal_of(3)).transpose()?,
+        timing: Timing::Either,
+        warnings,
+    })
+}
+
+fn check_degrees(indoor: &Values, outdoor: &Values) -> Result<()> {
+    match (&indoor.unit, &outdoor.unit) {
+        (Some(unit), None) | (None, Some(unit)) if !unit.is_ours() => {
+            Err(Error::input("one temperature is not in °C, and the other gives no unit")
+                .help("give --temperature-unit"))
+        }
+        _ => Ok(()),
+    }
 }

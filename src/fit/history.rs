@@ -1,11 +1,11 @@
 //! Home Assistant's history export: a row for each change of each entity, with no units.
 
-use std::collections::BTreeMap;
-
 use super::log::{Signal, Signals, Timing};
-use super::roles::{Choices, INDOOR, OUTDOOR, POWER, Role, SUN, pick, state};
-use crate::error::{Error, Result};
-use crate::inputs::Table;
+use super::roles::{Choices, pick, signal};
+use crate::error::Result;
+use crate::inputs::table::{
+    Asking, HEATER, INDOOR, OUTDOOR, Quantity, SUN, Table, TimeColumns, Timeline, Wanted,
+};
 
 /// Words in an entity's name that give away what it measures.
 const OUTSIDE: [&str; 4] = ["outdoor", "outside", "exterior", "weather"];
@@ -16,14 +16,15 @@ fn has(entity: &str, words: &[&str]) -> bool {
 }
 
 /// The entities that may play a role, if the user names none: those that pass the first test that any does.
-fn likely<'a>(role: &Role, entities: &[&'a str]) -> Vec<&'a str> {
-    let tests: &[fn(&str) -> bool] = match role.flag {
+fn likely<'a>(quantity: &Quantity, entities: &[&'a str]) -> Vec<&'a str> {
+    let tests: &[fn(&str) -> bool] = match quantity.column_key {
         "indoor" => &[|id| has(id, &["temp"]) && !has(id, &OUTSIDE), |id| id.starts_with("climate.")],
         "outdoor" => &[|id| has(id, &OUTSIDE)],
         "power" => &[
             |id| id.starts_with("sensor.") && has(id, &["power"]),
             |id| has(id, &["switch.", "binary_sensor."]),
             |id| id.starts_with("climate."),
+            |id| id.starts_with("sensor.") && has(id, &["energy"]),
         ],
         _ => &[|id| has(id, &SUNNY)],
     };
@@ -31,53 +32,48 @@ fn likely<'a>(role: &Role, entities: &[&'a str]) -> Vec<&'a str> {
     passing.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
 }
 
+/// Reads a history whose `entities` stand in the column `labels`.
 pub(super) fn read(
     table: &Table,
-    times: &[f64],
+    labels: usize,
+    entities: &[&str],
     choices: &Choices,
     mut warnings: Vec<String>,
 ) -> Result<Signals> {
-    // The names of attributes may repeat, once for each kind of entity.
-    let cell = |row: usize, name: &str| {
-        table.columns(name).map(|column| table.cell(row, column)).find(|cell| !cell.is_empty()).unwrap_or("")
-    };
-    let mut rows: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for row in 0..table.len() {
-        rows.entry(cell(row, "entity_id")).or_default().push(row);
-    }
-    let entities: Vec<&str> = rows.keys().copied().collect();
-
-    let mut signal = |role: &Role, given: &Option<String>| -> Result<Signal> {
-        let guess = Some(likely(role, &entities)).filter(|found| found.len() == 1 && given.is_none());
-        let entity = pick(guess.as_ref().unwrap_or(&entities), given.as_deref(), "entity", role.flag)?;
+    let reading = &choices.reading;
+    let mut signal_of = |quantity: &Quantity, wanted: &Wanted| -> Result<Signal> {
+        let flag = quantity.column_key;
+        let given = wanted.column.as_deref();
+        let guess = Some(likely(quantity, entities)).filter(|found| found.len() == 1 && given.is_none());
+        let entity = pick(guess.as_deref().unwrap_or(entities), given, "entity", flag)?;
         if given.is_none() {
-            warnings.push(format!("`{entity}` is taken for --{}", role.flag));
+            warnings.push(format!("`{entity}` is taken for --{flag}"));
         }
-        let name = match (entity.starts_with("climate."), role.flag) {
+        let title = match (entity.starts_with("climate."), flag) {
             (true, "power") => "hvac_action",
             (true, _) => "current_temperature",
             (false, _) => "state",
         };
-        let value = |row: usize| {
-            let text = cell(row, name);
-            let is_off = name == "hvac_action" && cell(row, "state") == "off";
-            text.replace(',', ".")
-                .parse()
-                .ok()
-                .filter(|value: &f64| value.is_finite())
-                .or(state(text))
-                .or(is_off.then_some(0.0))
-        };
-        let raw = rows[entity].iter().map(|&row| (times[row], value(row))).collect();
-        role.convert(raw, None, choices, &mut warnings).map_err(|error: Error| error.about(entity))
+        let rows = table.labelled(labels, entity);
+        let wanted = Wanted { column: Some(title.to_owned()), ..wanted.clone() };
+        let times = TimeColumns::find(&rows, reading.time_column.as_deref())?;
+        let column = rows.require(rows.find(quantity, &wanted, &times)?, quantity, &times, Asking::Flags)?;
+        let timeline = Timeline::read(&rows, &times, &[column], reading, &mut warnings)?;
+        let values = rows.values((&times, &timeline), column, quantity, &wanted, reading, &mut warnings)?;
+        let mut signal = signal(&values, quantity, &mut warnings)?;
+        // A meter that is not heard from again has not moved.
+        if let Some(last) = values.cells.last().filter(|_| values.is_total) {
+            signal.push((last.time + last.length, Some(0.0)));
+        }
+        Ok(signal)
     };
-    let sunlit = choices.sun.is_some() || likely(&SUN, &entities).len() == 1;
+    let sun = choices.sun.as_ref().filter(|sun| sun.column.is_some() || likely(&SUN, entities).len() == 1);
     Ok(Signals {
         name: table.name().to_owned(),
-        indoor: signal(&INDOOR, &choices.indoor)?,
-        outdoor: signal(&OUTDOOR, &choices.outdoor)?,
-        power: signal(&POWER, &choices.power)?,
-        sun: sunlit.then(|| signal(&SUN, &choices.sun)).transpose()?,
+        indoor: signal_of(&INDOOR, &choices.indoor)?,
+        outdoor: signal_of(&OUTDOOR, &choices.outdoor)?,
+        power: signal_of(&HEATER, &choices.power)?,
+        sun: sun.map(|sun| signal_of(&SUN, sun)).transpose()?,
         timing: Timing::Changes,
         warnings,
     })

@@ -1,12 +1,14 @@
 //! Dates and times as people spell them, and the settling of what a column of them means.
 
+use std::collections::HashMap;
+
 use jiff::civil::{Date, DateTime};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::time::{DAY, timestamp};
+use crate::time::{DAY, NEVER, timestamp};
 
 /// Which number comes first in a date such as 03/04/2026.
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq)]
@@ -25,9 +27,9 @@ pub struct Stamp {
     /// Day and month, or the two in the order written if `open`.
     pair: (i8, i8),
     open: bool,
-    second_of_day: f64,
+    pub second_of_day: f64,
     /// Seconds east of UTC, where the text gives them.
-    offset: Option<i32>,
+    pub offset: Option<i32>,
 }
 
 impl Stamp {
@@ -47,13 +49,15 @@ impl Stamp {
         Some(Self { year, pair, open, second_of_day, offset })
     }
 
-    /// Unix seconds or milliseconds, or a spreadsheet's day number, for the years 1954 to 2100 or so.
+    /// Unix seconds or thousandths of them down to nanoseconds, or a spreadsheet's day number, for the years 1954 to 2100 or so.
     fn from_number(text: &str) -> Option<Self> {
         let number: f64 = text.replace(',', ".").parse().ok()?;
         let (unix, offset) = match number {
             2e4..8e4 => (((number - 25_569.0) * DAY).round(), None),
             3e8..1.9e9 | 2.1e9..4.2e9 => (number, Some(0)),
             3e11..4.2e12 => (number / 1e3, Some(0)),
+            3e14..4.2e15 => (number / 1e6, Some(0)),
+            3e17..4.2e18 => (number / 1e9, Some(0)),
             _ => return None,
         };
         let date = Offset::UTC.to_datetime(timestamp(unix)).date();
@@ -61,12 +65,28 @@ impl Stamp {
         Some(Self { year: date.year(), pair, open: false, second_of_day: unix.rem_euclid(DAY), offset })
     }
 
-    /// What the clock on the wall showed, counted like Unix time.
-    fn wall(&self, order: DateOrder) -> Option<f64> {
+    /// What the clock on the wall showed, if the calendar has that day.
+    pub fn wall(&self, order: DateOrder) -> Option<Wall> {
         let swap = self.open && order == DateOrder::MonthFirst;
         let (day, month) = if swap { (self.pair.1, self.pair.0) } else { self.pair };
-        Some(midnight(Date::new(self.year, month, day).ok()?) + self.second_of_day)
+        let midnight = midnight(Date::new(self.year, month, day).ok()?);
+        Some(Wall { time: midnight + self.second_of_day, midnight, offset: self.offset })
     }
+}
+
+/// What a clock on the wall showed, counted like Unix time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wall {
+    pub time: f64,
+    /// The start of the day that was written, which 24:00 belongs to.
+    pub midnight: f64,
+    /// Seconds east of UTC, where the text gives them.
+    pub offset: Option<i32>,
+}
+
+/// Unix time of the start of `year` at `offset`.
+pub fn year_start(year: i16, offset: Offset) -> f64 {
+    Date::new(year, 1, 1).map_or(NEVER, midnight) - f64::from(offset.seconds())
 }
 
 /// Unix time of the start of `date` in UTC.
@@ -189,51 +209,65 @@ pub enum Unsettled {
 
 /// A column of stamps as instants.
 pub struct Settled {
-    /// Unix time of each row.
-    pub times: Vec<f64>,
-    /// A row whose time the clocks skipped. The file then ignores daylight saving, and was read so.
+    /// Unix time of each row. A blank row in the hour that the clocks skip has none.
+    pub times: Vec<Option<f64>>,
+    /// A row with a value whose time the clocks skipped. The file then ignores daylight saving, and was read so.
     pub skipped_hour: Option<usize>,
 }
 
-/// Settles day against month, and local times in `zone`, for a whole column.
-pub fn settle(
-    stamps: &[Stamp],
-    order: Option<DateOrder>,
-    zone: &TimeZone,
-) -> std::result::Result<Settled, Unsettled> {
-    let walls = wall_times(stamps, order)?;
-    let offsets = |row: usize| zone.to_ambiguous_timestamp(civil(walls[row])).offset();
-    let skipped_hour = (0..walls.len())
-        .find(|&row| stamps[row].offset.is_none() && matches!(offsets(row), AmbiguousOffset::Gap { .. }));
+/// Settles local times in `zone` for a whole column. `filled` says which rows have a value.
+pub fn localise(walls: &[Wall], filled: &[bool], zone: &TimeZone) -> Settled {
+    let offsets: Vec<AmbiguousOffset> =
+        walls.iter().map(|wall| zone.to_ambiguous_timestamp(civil(wall.time)).offset()).collect();
+    let is_skipped =
+        |row: usize| walls[row].offset.is_none() && matches!(offsets[row], AmbiguousOffset::Gap { .. });
+    let skipped_hour = (0..walls.len()).find(|&row| filled[row] && is_skipped(row));
     let mut rows: Vec<usize> = (0..walls.len()).collect();
-    if walls.first() > walls.last() {
+    if walls.first().map(|wall| wall.time) > walls.last().map(|wall| wall.time) {
         rows.reverse();
     }
-    let mut times = vec![0.0; walls.len()];
+    // For each time in the hour that comes twice, its first row and the number of its rows.
+    let mut doubled: HashMap<u64, (usize, usize)> = HashMap::new();
+    for &row in rows.iter().filter(|&&row| matches!(offsets[row], AmbiguousOffset::Fold { .. })) {
+        doubled.entry(walls[row].time.to_bits()).or_insert((row, 0)).1 += 1;
+    }
+    let mut times = vec![None; walls.len()];
     let mut previous = f64::NEG_INFINITY;
     for row in rows {
-        let at = |offset: Offset| walls[row] - f64::from(offset.seconds());
-        times[row] = match (stamps[row].offset, offsets(skipped_hour.unwrap_or(row))) {
-            (Some(offset), _) => walls[row] - f64::from(offset),
+        let wall = walls[row];
+        let at = |offset: Offset| wall.time - f64::from(offset.seconds());
+        previous = match (wall.offset, offsets[skipped_hour.unwrap_or(row)]) {
+            (Some(offset), _) => wall.time - f64::from(offset),
             (None, AmbiguousOffset::Unambiguous { offset }) => at(offset),
+            (None, AmbiguousOffset::Gap { .. }) if skipped_hour.is_none() => continue,
             (None, AmbiguousOffset::Gap { before, .. }) => at(before),
-            // The hour that comes twice: the second pass begins where time would run backwards.
             (None, AmbiguousOffset::Fold { before, after }) => {
-                at(if at(before) > previous { before } else { after })
+                let is_first_pass = match doubled[&wall.time.to_bits()] {
+                    (first, 2) => first == row,
+                    // The second pass begins where time would run backwards.
+                    _ => at(before) > previous,
+                };
+                at(if is_first_pass { before } else { after })
             }
         };
-        previous = times[row];
+        times[row] = Some(previous);
     }
-    Ok(Settled { times, skipped_hour })
+    Settled { times, skipped_hour }
 }
 
-fn civil(wall: f64) -> DateTime {
+/// The date and time that a wall's count stands for.
+pub fn civil(wall: f64) -> DateTime {
     Offset::UTC.to_datetime(timestamp(wall))
 }
 
-fn wall_times(stamps: &[Stamp], order: Option<DateOrder>) -> std::result::Result<Vec<f64>, Unsettled> {
-    let read = |order| -> std::result::Result<Vec<f64>, usize> {
-        stamps.iter().enumerate().map(|(row, stamp)| stamp.wall(order).ok_or(row)).collect()
+/// Settles day against month for a whole column.
+pub fn wall_times(
+    stamps: &[Stamp],
+    order: Option<DateOrder>,
+) -> std::result::Result<(Vec<Wall>, DateOrder), Unsettled> {
+    let read = |order| -> std::result::Result<(Vec<Wall>, DateOrder), usize> {
+        let walls = stamps.iter().enumerate().map(|(row, stamp)| stamp.wall(order).ok_or(row));
+        Ok((walls.collect::<std::result::Result<_, _>>()?, order))
     };
     if let Some(order) = order {
         return read(order).map_err(Unsettled::NoSuchDate);
@@ -242,10 +276,10 @@ fn wall_times(stamps: &[Stamp], order: Option<DateOrder>) -> std::result::Result
         (Err(a), Err(b)) => Err(Unsettled::NoSuchDate(a.max(b))),
         (Ok(walls), Err(_)) | (Err(_), Ok(walls)) => Ok(walls),
         (Ok(a), Ok(b)) => {
-            let Some(row) = a.iter().zip(&b).position(|(a, b)| a != b) else { return Ok(a) };
+            let Some(row) = a.0.iter().zip(&b.0).position(|(a, b)| a != b) else { return Ok(a) };
             // Rows that run on through midnight under one reading jump by a month under the other.
-            let runs_on = |walls: &[f64]| walls.windows(2).all(|pair| (pair[1] - pair[0]).abs() < DAY);
-            match (runs_on(&a), runs_on(&b)) {
+            let runs_on = |walls: &[Wall]| walls.array_windows().all(|[a, b]| (b.time - a.time).abs() < DAY);
+            match (runs_on(&a.0), runs_on(&b.0)) {
                 (true, false) => Ok(a),
                 (false, true) => Ok(b),
                 _ => Err(Unsettled::DayOrMonth(row)),
@@ -259,14 +293,12 @@ pub fn parse_instant(text: &str, zone: &TimeZone) -> Result<f64> {
     let wrong =
         |what: &str| Error::input(format!("`{text}` {what}")).help("write it like \"2026-01-05T06:30\"");
     let stamp = Stamp::parse(text).ok_or_else(|| wrong("is not a date and time"))?;
-    match settle(&[stamp], None, zone) {
-        Ok(Settled { skipped_hour: Some(_), .. }) => {
-            Err(wrong("does not exist, because the clocks go forward then"))
-        }
-        Ok(settled) => Ok(settled.times[0].floor()),
-        Err(Unsettled::NoSuchDate(_)) => Err(wrong("is not in the calendar")),
-        Err(Unsettled::DayOrMonth(_)) => Err(wrong("could have its day or its month first")),
-    }
+    let (walls, _) = wall_times(&[stamp], None).map_err(|fault| match fault {
+        Unsettled::NoSuchDate(_) => wrong("is not in the calendar"),
+        Unsettled::DayOrMonth(_) => wrong("could have its day or its month first"),
+    })?;
+    let time = localise(&walls, &[false], zone).times[0];
+    time.map(f64::floor).ok_or_else(|| wrong("does not exist, because the clocks go forward then"))
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! What a building is exposed to (weather, prices, schedules), and the one reader of users' tables.
 
+mod account;
 mod dates;
 mod epw;
 mod idf;
@@ -8,20 +9,20 @@ mod measurement;
 mod numbers;
 mod profile;
 mod series;
+mod source;
 mod sun;
-mod table;
+pub mod table;
 mod text;
 mod units;
 mod weather;
 
+pub use account::Account;
 pub use dates::{DateOrder, parse_instant};
 pub use idf::{Idf, Object};
 pub use measurement::parse_measurement;
-pub use numbers::is_blank;
 pub use profile::{Days, Exception, Level, Period, Profile, Week, parse_time_of_day};
-pub use series::{Quantity, Reading};
+pub use source::Columns;
 pub use sun::{Site, Window};
-pub use table::Table;
 pub use text::Text;
 pub use units::{DEGREES, PRICES, ROOM, Unit, WATTS, find_unit};
-pub use weather::{Weather, WeatherFile};
+pub use weather::{Weather, WeatherColumns, WeatherFile};

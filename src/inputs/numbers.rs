@@ -1,5 +1,7 @@
 //! Numbers as spreadsheets and people write them.
 
+use std::borrow::Cow;
+
 /// The character that separates whole from fractional digits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mark {
@@ -19,7 +21,7 @@ impl Mark {
 
 /// Whether a cell says that there is no value.
 pub fn is_blank(cell: &str) -> bool {
-    const WORDS: [&str; 15] = [
+    const WORDS: [&str; 18] = [
         "",
         "-",
         "--",
@@ -30,6 +32,9 @@ pub fn is_blank(cell: &str) -> bool {
         "na",
         "n/a",
         "#n/a",
+        "n/e",
+        "---",
+        "missing",
         "nan",
         "null",
         "none",
@@ -65,6 +70,38 @@ pub fn parse(cell: &str, mark: Mark) -> Option<f64> {
         fraction.map_or_else(|| groups.concat(), |fraction| format!("{}.{fraction}", groups.concat()));
     let value: f64 = digits.parse().ok().filter(|value: &f64| value.is_finite())?;
     Some(if negative { -value } else { value })
+}
+
+/// Splits a cell such as `-$1.50` or `20 °C` into its number and its unit or currency, which may be empty.
+pub fn split_number(cell: &str) -> Option<(Cow<'_, str>, &str)> {
+    const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '¢'];
+    let start = cell.find(|c: char| c.is_ascii_digit())?;
+    let is_of_number = |c: char| c.is_ascii_digit() || c.is_whitespace() || ".,'’+-−–()".contains(c);
+    let mut end = cell[start..].find(|c| !is_of_number(c)).map_or(cell.len(), |length| start + length);
+    if let Some(exponent) = cell[end..].strip_prefix(['e', 'E'])
+        && exponent.parse::<i32>().is_ok()
+    {
+        end = cell.len();
+    }
+    let before = &cell[..start];
+    let after = cell[end..].trim();
+    let sign = before.trim_matches(is_of_number);
+    let is_currency = sign.chars().count() == 1 && sign.starts_with(CURRENCIES)
+        || ["EUR", "USD", "GBP", "CHF", "kr"].contains(&sign);
+    let digits = match sign {
+        "" => Cow::Borrowed(cell[..end].trim()),
+        _ if is_currency => Cow::Owned(before.replace(sign, "").trim().to_owned() + cell[start..end].trim()),
+        _ => return None,
+    };
+    let is_number = [Mark::Point, Mark::Comma].into_iter().any(|mark| parse(&digits, mark).is_some());
+    is_number.then_some((digits, if after.is_empty() { sign } else { after }))
+}
+
+/// A number for a message, to four figures or to the unit.
+pub fn show(value: f64) -> String {
+    let decimals = (3.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize;
+    let text = format!("{:.decimals$}", value + 0.0);
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
 /// The mark of the first cell that can be read only one way.

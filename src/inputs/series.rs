@@ -2,67 +2,39 @@
 
 use std::ops::RangeInclusive;
 
-use jiff::tz::TimeZone;
+use jiff::tz::Offset;
 
-use super::dates::{self, DateOrder, Stamp, Unsettled};
-use super::table::Table;
+use super::dates::year_start;
+use super::table::{Cell, Quantity, Reading};
 use crate::error::{Error, Result};
-use crate::time::{HOUR, Seconds, show_duration, timestamp};
+use crate::time::{DAY, HOUR, Seconds, show_duration, timestamp};
 
-/// Numbers that loggers write in place of a value.
-const MISSING_CODES: [f64; 11] =
-    [99.9, 99.0, 999.0, 999.9, 9999.0, 9999.9, -99.0, -99.9, -999.0, -999.9, -9999.0];
-
-/// Something that a column can hold.
-#[derive(Debug)]
-pub struct Quantity {
-    /// Names of its column, best first, each with the scale and offset that bring it to our unit.
-    pub columns: &'static [(&'static str, f64, f64)],
-    /// Our unit.
-    pub symbol: &'static str,
-    /// The values that can occur, in our unit.
-    pub possible: RangeInclusive<f64>,
-}
-
-impl Quantity {
-    /// The name of its column in our own unit.
-    pub fn name(&self) -> &'static str {
-        let (name, ..) = self.columns[0];
-        name
-    }
-
-    /// The names that its column may have.
-    pub fn names(&self) -> Vec<&'static str> {
-        self.columns.iter().map(|column| column.0).collect()
-    }
-}
-
-/// What a file cannot always say of itself.
-#[derive(Clone, Debug)]
-pub struct Reading {
-    /// The time zone of times that give no offset.
-    pub zone: TimeZone,
-    /// The order of day and month; found from the rows if not given.
-    pub date_order: Option<DateOrder>,
-    /// The longest gap to bridge; six hours or the table's usual step if not given.
-    pub max_gap: Option<Seconds>,
-}
-
-impl Reading {
-    fn show(&self, unix: f64) -> String {
-        self.zone.to_datetime(timestamp(unix)).strftime("%Y-%m-%d %H:%M").to_string()
-    }
-}
+/// The most values that the repeating of a typical year may give.
+const MAX_POINTS: usize = 20_000_000;
 
 /// One value.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
     /// Unix time.
     pub time: f64,
+    /// The time that its row stands for.
+    pub length: Seconds,
     /// In the quantity's unit.
     pub value: f64,
     /// Where it stands in the file.
     pub line: u64,
+}
+
+/// Two values with missing ones between them.
+pub(super) struct Gap {
+    pub from: Point,
+    pub to: Point,
+}
+
+impl Gap {
+    pub fn length(&self) -> Seconds {
+        self.to.time - self.from.time
+    }
 }
 
 /// The values of one column, oldest first.
@@ -71,120 +43,118 @@ pub struct Series {
     /// The file's name.
     pub file: String,
     /// The column's name.
-    pub column: &'static str,
+    pub column: String,
+    pub quantity: &'static Quantity,
     /// The values that are there; at least one.
     pub points: Vec<Point>,
     /// The usual time between rows.
     pub step: Seconds,
     /// From the first row to the last, with or without a value, in Unix time.
     pub rows: RangeInclusive<f64>,
-}
-
-impl Table {
-    /// The Unix time of each row.
-    pub fn times(&self, reading: &Reading, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
-        let mut named = Vec::new();
-        for name in
-            ["time", "timestamp", "datetime", "time_utc", "local_time", "last_changed", "start", "date", ""]
-        {
-            named.extend(self.column(name)?);
-        }
-        // Failing a known name, a first column of dates will do.
-        self.times_in(named.first().copied().unwrap_or(0), reading, warnings)
-    }
-
-    /// The same, from this column.
-    pub fn times_in(&self, column: usize, reading: &Reading, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
-        let date = self.column("date")?.filter(|_| Stamp::parse(self.cell(0, column)).is_none());
-        let text = |row| match date {
-            Some(date) if date != column => format!("{} {}", self.cell(row, date), self.cell(row, column)),
-            _ => self.cell(row, column).to_owned(),
-        };
-        let stamps = (0..self.len()).map(|row| {
-            Stamp::parse(&text(row)).ok_or_else(|| {
-                self.error(row, format!("`{}` is not a date and time", text(row)))
-                    .help("each row needs one in the column `time`, such as 2026-01-05T06:30")
-            })
-        });
-        let zone = if self.column("time_utc")? == Some(column) { &TimeZone::UTC } else { &reading.zone };
-        let settled = dates::settle(&stamps.collect::<Result<Vec<_>>>()?, reading.date_order, zone);
-        let settled = settled.map_err(|fault| match fault {
-            Unsettled::NoSuchDate(row) => self.error(row, format!("`{}` is not in the calendar", text(row))),
-            Unsettled::DayOrMonth(row) => self
-                .error(row, format!("`{}` is ambiguous: the day or the month could come first", text(row)))
-                .help("set `date_order` (or --date-order) to \"day-first\" or \"month-first\", or write dates like 2026-04-03"),
-        })?;
-        if let Some(row) = settled.skipped_hour {
-            let file = self.name();
-            let line = self.line(row);
-            let time = text(row);
-            warnings.push(format!(
-                "{file}:{line}: the clocks skip {time}, so the whole file is read as standard time"
-            ));
-        }
-        Ok(settled.times)
-    }
-
-    /// The column that holds `quantity`, if there is one, against the rows' `times`.
-    pub fn series(&self, times: &[f64], quantity: &Quantity) -> Result<Option<Series>> {
-        for &(name, scale, offset) in quantity.columns {
-            if let Some(column) = self.column(name)? {
-                let convert = |raw: f64| raw * scale + offset;
-                let raw =
-                    self.numbers(column, quantity.symbol, |raw| quantity.possible.contains(&convert(raw)))?;
-                let cells = raw.iter().enumerate().map(|(row, raw)| (times[row], *raw, self.line(row)));
-                return Series::new(self.name(), name, quantity, cells, convert).map(Some);
-            }
-        }
-        Ok(None)
-    }
+    /// For how long the last row holds.
+    tail: Seconds,
 }
 
 impl Series {
-    /// Gathers cells of time, raw value and line.
+    /// Gathers cells that are in order of time. `advice` says what to do about an impossible value.
     pub(super) fn new(
         file: &str,
-        column: &'static str,
-        quantity: &Quantity,
-        cells: impl Iterator<Item = (f64, Option<f64>, u64)>,
-        convert: impl Fn(f64) -> f64,
+        column: &str,
+        quantity: &'static Quantity,
+        cells: &[Cell],
+        advice: Option<&str>,
     ) -> Result<Self> {
         let mut points = Vec::new();
-        let mut times = Vec::new();
-        for (time, raw, line) in cells {
-            times.push(time);
-            let Some(raw) = raw else { continue };
-            let value = convert(raw);
+        for cell @ &Cell { time, length, value, raw, line } in cells {
+            let Some(value) = value else { continue };
             if quantity.possible.contains(&value) {
-                points.push(Point { time, value, line });
-            } else if !MISSING_CODES.contains(&raw) {
+                points.push(Point { time, length, value, line });
+            } else if !cell.is_missing_code() {
                 let low = quantity.possible.start();
                 let high = quantity.possible.end();
                 let unit = quantity.symbol;
+                let advice =
+                    advice.unwrap_or("check the column's unit, and set `unit` or `scale` if need be");
                 return Err(Error::input(format!("{raw} is not a possible `{column}`"))
                     .at(format!("{file}:{line}"))
-                    .help(format!("values lie between {low} and {high} {unit}; check the column's unit")));
+                    .help(format!("values lie between {low} and {high} {unit}; {advice}")));
             }
         }
-        points.sort_by(|a, b| a.time.total_cmp(&b.time));
         if let Some([a, b]) = points.array_windows().find(|[a, b]| a.time == b.time && a.value != b.value) {
             return Err(Error::input(format!(
                 "lines {} and {} give the same time two values",
                 a.line, b.line
             ))
             .at(format!("{file}:{}", b.line))
-            .help("remove one; if the clocks go back then, set `timezone`"));
+            .help("remove one"));
         }
         points.dedup_by_key(|point| point.time);
         if points.is_empty() {
             return Err(Error::input(format!("the column `{column}` has no values")).at(file));
         }
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-        let mut steps: Vec<f64> = times.array_windows().map(|[a, b]| b - a).collect();
+        let mut steps: Vec<f64> =
+            cells.array_windows().map(|[a, b]| b.time - a.time).filter(|&step| step > 0.0).collect();
         steps.sort_by(f64::total_cmp);
-        let step = steps.get(steps.len() / 2).copied().unwrap_or(0.0);
-        Ok(Self { file: file.to_owned(), column, points, step, rows: times[0]..=times[times.len() - 1] })
+        let last = cells[cells.len() - 1];
+        let step = steps.get(steps.len() / 2).copied().unwrap_or(last.length);
+        Ok(Self {
+            file: file.to_owned(),
+            column: column.to_owned(),
+            quantity,
+            points,
+            step,
+            rows: cells[0].time..=last.time,
+            tail: if quantity.holds() { step.max(last.length) } else { 0.0 },
+        })
+    }
+
+    /// Lets each value last until the next of `cells`, and the last until `end`, so that only missing ones are gaps.
+    pub(super) fn hold_changes(&mut self, cells: &[Cell], end: f64) {
+        for point in &mut self.points {
+            let next = cells.partition_point(|cell| cell.time <= point.time);
+            point.length = cells.get(next).map_or(end + self.step, |cell| cell.time) - point.time;
+        }
+        self.rows = *self.rows.start()..=end;
+    }
+
+    /// A common year's rows, laid on each of `years`. A leap year repeats 28 February.
+    pub(super) fn repeated(&self, offset: Offset, years: RangeInclusive<i16>) -> Result<Self> {
+        if self.points.len() * years.len() > MAX_POINTS {
+            return Err(Error::input("this typical year has too many rows to repeat for the whole run")
+                .at(&self.file)
+                .help("shorten `duration`"));
+        }
+        let middle = self.rows.start().midpoint(*self.rows.end());
+        let start = year_start(offset.to_datetime(timestamp(middle)).year(), offset);
+        let mut points = Vec::new();
+        for year in years {
+            let new_start = year_start(year, offset);
+            let leap_day = year_start(year + 1, offset) - new_start - 365.0 * DAY;
+            for point in &self.points {
+                let since = point.time - start;
+                if since <= 59.0 * DAY && (since < 59.0 * DAY || leap_day == 0.0) {
+                    points.push(Point { time: new_start + since, ..*point });
+                }
+                if since >= 58.0 * DAY {
+                    points.push(Point { time: new_start + since + leap_day, ..*point });
+                }
+            }
+        }
+        points.sort_by(|a, b| a.time.total_cmp(&b.time));
+        points.dedup_by_key(|point| point.time);
+        let rows = points[0].time..=points[points.len() - 1].time;
+        Ok(Self { points, rows, ..self.clone() })
+    }
+
+    /// Where values are missing. Blank cells at either end count as a gap from a row just outside the table.
+    pub(super) fn gaps(&self) -> impl Iterator<Item = Gap> {
+        let before = Point { time: self.rows.start() - self.step, length: self.step, ..self.points[0] };
+        let after = Point { time: self.rows.end() + self.step, ..self.points[self.points.len() - 1] };
+        let points = || self.points.iter().copied();
+        let pairs = [before].into_iter().chain(points()).zip(points().chain([after]));
+        pairs
+            .map(|(from, to)| Gap { from, to })
+            .filter(|gap| gap.length() > gap.from.length.max(self.step) + 0.5 * self.step)
     }
 
     /// The longest gap that is bridged.
@@ -193,16 +163,15 @@ impl Series {
     }
 
     /// Checks that the values cover `run`, in Unix time, and warns of short gaps in it.
-    /// The last row holds for `tail` more seconds.
     pub fn cover(
         &self,
         run: &RangeInclusive<f64>,
-        tail: Seconds,
         reading: &Reading,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let file = &self.file;
-        let column = self.column;
+        let column = &self.column;
+        let tail = self.tail;
         let first = *self.rows.start();
         let last = *self.rows.end();
         let outside = if first > *run.start() {
@@ -230,18 +199,12 @@ impl Series {
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let file = &self.file;
-        let column = self.column;
-        // Blank cells at either end count as a gap from a row just outside the table.
-        let before = Point { time: self.rows.start() - self.step, ..self.points[0] };
-        let after = Point { time: self.rows.end() + self.step, ..self.points[self.points.len() - 1] };
-        let starts = std::iter::once(&before).chain(&self.points);
-        let gaps = starts.zip(self.points.iter().chain([&after])).filter(|(a, b)| {
-            b.time - a.time > 1.5 * self.step && b.time > *run.start() && a.time < *run.end()
-        });
+        let column = &self.column;
+        let gaps = self.gaps().filter(|gap| gap.to.time > *run.start() && gap.from.time < *run.end());
         let mut count = 0;
         let mut first = None;
-        for (a, b) in gaps {
-            if b.time - a.time > self.max_gap(reading) {
+        for Gap { from: a, to: b } in gaps {
+            if b.time - a.time - (a.length - self.step).max(0.0) > self.max_gap(reading) {
                 let length = show_duration(b.time - a.time);
                 let from = reading.show(a.time);
                 let to = reading.show(b.time);
@@ -253,9 +216,13 @@ impl Series {
             first.get_or_insert(a.line);
         }
         if let Some(line) = first {
+            let remedy = if self.quantity.holds() {
+                "the value before each is held"
+            } else {
+                "they are interpolated from the rows around them"
+            };
             warnings.push(format!(
-                "{file}:{line}: `{column}` has {count} short gap(s) of missing values, the first here; \
-                 they are interpolated from the rows around them"
+                "{file}:{line}: `{column}` has {count} short gap(s) of missing values, the first here; {remedy}"
             ));
         }
         Ok(())

@@ -2,38 +2,18 @@
 
 use std::ops::RangeInclusive;
 
-use jiff::civil::Date;
-use jiff::tz::Offset;
+use jiff::tz::{Offset, TimeZone};
 
-use super::dates::midnight;
+use super::account::Account;
+use super::dates::{midnight, year_start};
 use super::epw::{self, Epw};
-use super::series::{Quantity, Reading, Series};
+use super::series::Series;
+use super::source::{Columns, has};
 use super::sun::{Site, Sunlight};
-use super::table::Table;
+use super::table::{Cell, DIFFUSE, DIRECT, GLOBAL, Reading, TEMPERATURE, Table, Wanted};
 use super::text::Text;
 use crate::error::{Error, Result};
 use crate::time::{DAY, NEVER, timestamp};
-
-const TEMPERATURE: Quantity = Quantity {
-    columns: &[
-        ("temperature_c", 1.0, 0.0),
-        ("outdoor_c", 1.0, 0.0),
-        ("temp_c", 1.0, 0.0),
-        ("temperature_2m_c", 1.0, 0.0),
-        ("temperature_f", 1.0 / 1.8, -32.0 / 1.8),
-        ("temp_f", 1.0 / 1.8, -32.0 / 1.8),
-        ("temperature_k", 1.0, -273.15),
-        ("temperature", 1.0, 0.0),
-    ],
-    symbol: "°C",
-    possible: -90.0..=70.0,
-};
-const fn irradiance(columns: &'static [(&'static str, f64, f64)]) -> Quantity {
-    Quantity { columns, symbol: "W/m²", possible: -20.0..=1600.0 }
-}
-const DIRECT: Quantity = irradiance(&[("dni_w_per_m2", 1.0, 0.0), ("dni", 1.0, 0.0)]);
-const DIFFUSE: Quantity = irradiance(&[("dhi_w_per_m2", 1.0, 0.0), ("dhi", 1.0, 0.0)]);
-const GLOBAL: Quantity = irradiance(&[("ghi_w_per_m2", 1.0, 0.0), ("ghi", 1.0, 0.0)]);
 
 /// A common year and a leap year, on which a typical year's rows are laid.
 const MODEL_YEARS: [i16; 2] = [2026, 2028];
@@ -104,8 +84,13 @@ impl Weather {
     }
 }
 
-fn year_start(year: i16, offset: Offset) -> f64 {
-    Date::new(year, 1, 1).map_or(NEVER, midnight) - f64::from(offset.seconds())
+/// What the user says of the columns of a table of weather.
+#[derive(Clone, Debug, Default)]
+pub struct WeatherColumns {
+    pub temperature: Wanted,
+    pub global: Wanted,
+    pub direct: Wanted,
+    pub diffuse: Wanted,
 }
 
 /// A weather file, read but not yet laid on a run.
@@ -115,7 +100,7 @@ pub struct WeatherFile(Format);
 #[derive(Debug)]
 enum Format {
     Epw(Epw),
-    Csv(Table),
+    Csv(Box<Table>),
 }
 
 impl WeatherFile {
@@ -124,7 +109,7 @@ impl WeatherFile {
         if epw::is_epw(text) {
             return Ok(Self(Format::Epw(Epw::parse(text)?)));
         }
-        Ok(Self(Format::Csv(Table::parse(text, &TEMPERATURE.names())?)))
+        Ok(Self(Format::Csv(Box::new(Table::parse(text)?))))
     }
 
     /// An EPW's own standard time and place.
@@ -135,17 +120,35 @@ impl WeatherFile {
         }
     }
 
+    /// The place that it gives.
+    pub fn site(&self) -> Option<Site> {
+        match &self.0 {
+            Format::Epw(epw) => Some(epw.site),
+            Format::Csv(table) => table.site(),
+        }
+    }
+
+    /// The time zone that it gives for all its rows.
+    pub fn zone(&self) -> Option<TimeZone> {
+        match &self.0 {
+            Format::Epw(epw) => Some(epw.offset.to_time_zone()),
+            Format::Csv(table) => table.zone(),
+        }
+    }
+
     /// Whether it is an EPW of particular years, and not of a typical one.
     pub fn is_dated(&self) -> bool {
         matches!(&self.0, Format::Epw(epw) if epw.dated)
     }
 
     /// The Unix time at which the weather begins.
-    pub fn start(&self, reading: &Reading) -> Result<f64> {
+    pub fn start(&self, wanted: &WeatherColumns, reading: &Reading) -> Result<f64> {
         Ok(match &self.0 {
             Format::Epw(epw) => midnight(epw.first_day()) - f64::from(epw.offset.seconds()),
             Format::Csv(table) => {
-                table.times(reading, &mut Vec::new())?.into_iter().fold(NEVER, f64::min).ceil()
+                let columns =
+                    Columns::read(table, (&TEMPERATURE, &wanted.temperature), &[], reading, &mut Vec::new())?;
+                columns.series[0].rows.start().ceil()
             }
         })
     }
@@ -155,19 +158,15 @@ impl WeatherFile {
         &self,
         run: &RangeInclusive<f64>,
         site: Option<Site>,
+        wanted: &WeatherColumns,
         reading: &Reading,
         warnings: &mut Vec<String>,
-    ) -> Result<Weather> {
-        let (temperature, light, repeats) = match &self.0 {
-            Format::Epw(epw) => {
-                let mut columns = epw_columns(epw, run, site.is_some(), reading, warnings)?;
-                (columns.remove(0), columns, (!epw.dated).then_some(epw.offset))
-            }
-            Format::Csv(table) => {
-                let mut columns = csv_columns(table, run, site.is_some(), reading, warnings)?;
-                (columns.remove(0), columns, None)
-            }
+    ) -> Result<(Weather, Account)> {
+        let Columns { series: mut light, typical: repeats, account } = match &self.0 {
+            Format::Epw(epw) => epw_columns(epw, run, site.is_some(), reading, warnings)?,
+            Format::Csv(table) => csv_columns(table, run, site.is_some(), wanted, reading, warnings)?,
         };
+        let temperature = light.remove(0);
         // Rows without a temperature still carry sunlight.
         let mut times: Vec<f64> = temperature.points.iter().map(|point| point.time).collect();
         if let (Format::Csv(_), Some(light)) = (&self.0, light.first()) {
@@ -188,7 +187,7 @@ impl WeatherFile {
         });
         let mut rows: Vec<_> = rows.collect();
         rows.dedup_by_key(|row| row.time);
-        Ok(Weather { rows, repeats })
+        Ok((Weather { rows, repeats }, account))
     }
 }
 
@@ -197,25 +196,54 @@ fn csv_columns(
     table: &Table,
     run: &RangeInclusive<f64>,
     sunlit: bool,
+    wanted: &WeatherColumns,
     reading: &Reading,
     warnings: &mut Vec<String>,
-) -> Result<Vec<Series>> {
-    let times = table.times(reading, warnings)?;
-    let mut columns = Vec::from_iter(table.series(&times, &TEMPERATURE)?);
-    if sunlit {
-        match (table.series(&times, &DIRECT)?, table.series(&times, &DIFFUSE)?) {
-            (Some(direct), Some(diffuse)) => columns.extend([direct, diffuse]),
-            _ => columns.push(table.series(&times, &GLOBAL)?.ok_or_else(|| {
-                Error::input("the building has windows, but the weather has no sunlight")
-                    .at(table.name())
-                    .help("add a column `ghi_w_per_m2`, or `dni_w_per_m2` and `dhi_w_per_m2`")
-            })?),
-        }
-    }
-    for column in &columns {
-        column.cover(run, 0.0, reading, warnings).map_err(|error| error.about("weather"))?;
+) -> Result<Columns> {
+    let direct = (&DIRECT, &wanted.direct);
+    let diffuse = (&DIFFUSE, &wanted.diffuse);
+    let global = (&GLOBAL, &wanted.global);
+    let light = if !sunlit {
+        vec![]
+    } else if wanted.global.column.is_none() && has(table, direct, reading)? && has(table, diffuse, reading)?
+    {
+        vec![direct, diffuse]
+    } else if has(table, global, reading)? {
+        vec![global]
+    } else {
+        return Err(Error::input(
+            "the building has windows, but the weather has no sunlight that leaves no doubt",
+        )
+        .at(table.name())
+        .help(format!(
+            "the columns are {}; add ghi_column = \"TITLE\" beside `file`, or `dni_column` and `dhi_column`; \
+                 or add a column `ghi_w_per_m2`, or `dni_w_per_m2` and `dhi_w_per_m2`",
+            table.listed()
+        )));
+    };
+    let mut columns = Columns::read(table, (&TEMPERATURE, &wanted.temperature), &light, reading, warnings)?;
+    for series in &mut columns.series {
+        let covered = match columns.typical {
+            None => series.cover(run, reading, warnings),
+            Some(offset) => {
+                let checked = first_years(run);
+                let year = |unix: f64| offset.to_datetime(timestamp(unix)).year();
+                let on_run =
+                    series.repeated(offset, year(*checked.start()) - 1..=year(*checked.end()) + 1)?;
+                *series = series.repeated(offset, MODEL_YEARS[0] - 1..=MODEL_YEARS[1] + 1)?;
+                // Sunlight stands at the middle of its interval, half a step inside the rows.
+                let margin = if series.quantity.name == TEMPERATURE.name { 0.0 } else { series.step / 2.0 };
+                on_run.cover(&(checked.start() + margin..=checked.end() - margin), reading, warnings)
+            }
+        };
+        covered.map_err(|error| error.about("weather"))?;
     }
     Ok(columns)
+}
+
+/// Five years hold every way in which a run can meet the rows of a typical year.
+fn first_years(run: &RangeInclusive<f64>) -> RangeInclusive<f64> {
+    *run.start()..=run.end().min(run.start() + 5.0 * 365.0 * DAY)
 }
 
 fn epw_columns(
@@ -224,17 +252,34 @@ fn epw_columns(
     sunlit: bool,
     reading: &Reading,
     warnings: &mut Vec<String>,
-) -> Result<Vec<Series>> {
+) -> Result<Columns> {
     let year = |unix: f64| epw.offset.to_datetime(timestamp(unix)).year();
-    // Five years hold every way in which a run can meet the file's rows.
-    let checked =
-        *run.start()..=run.end().min(if epw.dated { NEVER } else { run.start() + 5.0 * 365.0 * DAY });
+    let checked = if epw.dated { run.clone() } else { first_years(run) };
     let quantities = [&TEMPERATURE, &DIRECT, &DIFFUSE];
+    let laid = |field: usize, years| {
+        let cell = |(time, value, line): (f64, Option<f64>, u64)| Cell {
+            time,
+            length: epw.step,
+            value,
+            raw: value.unwrap_or(0.0),
+            line,
+        };
+        let mut cells: Vec<Cell> = epw.cells(field, years).into_iter().map(cell).collect();
+        cells.sort_by(|a, b| a.time.total_cmp(&b.time));
+        Series::new(&epw.file, quantities[field].name, quantities[field], &cells, None)
+    };
+    let own_year = || epw.first_day().year()..=epw.first_day().year();
+    let form = if epw.dated {
+        "an EPW's dates and hours"
+    } else {
+        "an EPW's dates and hours, of a typical year that repeats"
+    };
+    let zone = format!("UTC{}, as its first line says", epw.offset);
+    let mut account = Account::new(&laid(0, own_year())?, form, &zone, reading);
     let mut columns = Vec::new();
     for (field, quantity) in quantities.into_iter().enumerate().take(if sunlit { 3 } else { 1 }) {
-        let laid_on = |years| {
-            Series::new(&epw.file, quantity.name(), quantity, epw.cells(field, years).into_iter(), |raw| raw)
-        };
+        let laid_on = |years| laid(field, years);
+        account.add(&laid_on(own_year())?, quantity.symbol, reading);
         let on_run = laid_on(year(*checked.start()) - 1..=year(*checked.end()) + 1)?;
         if field == 0 {
             if let Some([last, next]) = on_run.points.array_windows().find(|[a, b]| {
@@ -254,11 +299,11 @@ fn epw_columns(
                 .at(&epw.file)
                 .help("move `start`, or shorten `duration` or `warmup`"));
             }
-            on_run.cover(&checked, 0.0, reading, warnings).map_err(|error| error.about("weather"))?;
+            on_run.cover(&checked, reading, warnings).map_err(|error| error.about("weather"))?;
         } else {
             on_run.bridge(&(*checked.start()..=checked.end() - epw.step), reading, warnings)?;
         }
         columns.push(laid_on(MODEL_YEARS[0] - 1..=MODEL_YEARS[1] + 1)?);
     }
-    Ok(columns)
+    Ok(Columns { series: columns, typical: (!epw.dated).then_some(epw.offset), account })
 }

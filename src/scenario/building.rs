@@ -10,7 +10,7 @@ use super::zone::Zone;
 use crate::control::Weights;
 use crate::coordination::Strategy;
 use crate::error::{Error, Result};
-use crate::inputs::{Profile, Weather};
+use crate::inputs::{Account, Profile, Weather};
 use crate::thermal::Wall;
 use crate::time::{Calendar, Seconds};
 
@@ -47,6 +47,8 @@ pub struct Building {
     pub(crate) lacks: Option<Error>,
     /// What is allowed but implausible, or had to be mended.
     pub(crate) warnings: Vec<String>,
+    /// How each of its tables was read.
+    pub(crate) tables: Vec<Account>,
 }
 
 /// What all zones of a building share. It never changes.

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::Deserialize;
 
+use super::TableKeys;
 use super::{Carbon, Coordination, Feeds, Length, Number, SetpointPeriod, Spanned, Tariff, Words, Zone};
 use crate::inputs::DateOrder;
 
@@ -80,20 +81,43 @@ pub enum Solver {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Weather {
-    /// An EPW, or a CSV with `time` and `temperature_c`.
+    /// An EPW, or a CSV with the time and the temperature.
     pub file: Words,
     /// A constant.
     pub temperature_c: Number,
-    /// For the file's times that give no offset. The default is the building's.
+    /// The title of the file's column of values, or the entity or label of its rows. The default is the one that leaves no doubt.
+    pub column: Words,
+    /// The title of the file's column of times.
+    pub time_column: Words,
+    /// The unit of `column`, such as "F". The default is what the file says.
+    pub unit: Words,
+    /// Multiplies the file's values first.
+    pub scale: Number,
+    /// The title of the column of all sunlight on level ground.
+    pub ghi_column: Words,
+    /// The title of the column of direct normal sunlight.
+    pub dni_column: Words,
+    /// The title of the column of diffuse sunlight on level ground.
+    pub dhi_column: Words,
+    /// The unit of the sunlight, such as "kW/m2" or "J/cm2". The default is what the file says.
+    pub sun_unit: Words,
+    /// For the file's times that give no offset. The default is what the file says, or else the building's.
     pub timezone: Words,
     /// Which comes first in the file's dates, where its rows leave that open.
     pub date_order: Option<DateOrder>,
     /// The longest gap in the file that is bridged. The default is "6h".
     pub max_gap: Length,
-    /// North. Windows need it, unless an EPW gives it.
+    /// North. Windows need it, unless the file gives it.
     pub latitude_deg: Number,
     /// East.
     pub longitude_deg: Number,
+}
+
+impl Weather {
+    pub fn table(&self) -> TableKeys<'_> {
+        let Self { column, time_column, unit, scale, timezone, date_order, max_gap, .. } = self;
+        TableKeys { column, time_column, unit, scale, timezone, date_order: *date_order, max_gap }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]

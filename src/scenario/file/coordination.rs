@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{CapPeriod, Length, Number, Power, Spanned, Varying, Words};
+use super::{CapPeriod, Length, Number, Power, Spanned, TableKeys, Varying, Words};
 use crate::inputs::DateOrder;
 
 #[derive(Deserialize, JsonSchema)]
@@ -18,7 +18,15 @@ pub struct Coordination {
     pub periods: Vec<CapPeriod>,
     /// A CSV with `time` and `cap_w`.
     pub file: Words,
-    /// For the file's times that give no offset. The default is the building's.
+    /// The title of the file's column of values, or the entity or label of its rows. The default is the one that leaves no doubt.
+    pub column: Words,
+    /// The title of the file's column of times.
+    pub time_column: Words,
+    /// The unit of `column`, such as "kW". The default is what the file says.
+    pub unit: Words,
+    /// Multiplies the file's values first.
+    pub scale: Number,
+    /// For the file's times that give no offset. The default is what the file says, or else the building's.
     pub timezone: Words,
     /// Which comes first in the file's dates, where its rows leave that open.
     pub date_order: Option<DateOrder>,
@@ -46,9 +54,23 @@ pub struct Coordination {
 
 impl Coordination {
     pub fn view(&self) -> Varying<'_> {
-        let Self { cap_w: value, periods, file, timezone, date_order, max_gap, .. } = self;
+        let Self {
+            cap_w: value,
+            periods,
+            file,
+            column,
+            time_column,
+            unit,
+            scale,
+            timezone,
+            date_order,
+            max_gap,
+            ..
+        } = self;
         let periods = periods.iter().map(CapPeriod::view).collect();
-        Varying { value, periods, file, timezone, date_order: *date_order, max_gap }
+        let table =
+            TableKeys { column, time_column, unit, scale, timezone, date_order: *date_order, max_gap };
+        Varying { value, periods, file, table }
     }
 }
 

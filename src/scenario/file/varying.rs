@@ -42,6 +42,15 @@ pub struct Varying<'a> {
     pub value: &'a Number,
     pub periods: Vec<Period<'a>>,
     pub file: &'a Words,
+    pub table: TableKeys<'a>,
+}
+
+/// The keys beside a `file`, which say how to read it.
+pub struct TableKeys<'a> {
+    pub column: &'a Words,
+    pub time_column: &'a Words,
+    pub unit: &'a Words,
+    pub scale: &'a Number,
     pub timezone: &'a Words,
     pub date_order: Option<DateOrder>,
     pub max_gap: &'a Length,
@@ -61,7 +70,15 @@ macro_rules! varying {
             periods: Vec<$period>,
             /// A CSV whose rows each hold until the next.
             file: Words,
-            /// For the file's times that give no offset. The default is the building's.
+            /// The title of the file's column of values, or the entity or label of its rows. The default is the one that leaves no doubt.
+            column: Words,
+            /// The title of the file's column of times.
+            time_column: Words,
+            /// The unit of `column`, such as "per_mwh", "kg_per_kwh", "kW" or "kWh". The default is what the file says.
+            unit: Words,
+            /// Multiplies the file's values first.
+            scale: Number,
+            /// For the file's times that give no offset. The default is what the file says, or else the building's.
             timezone: Words,
             /// Which comes first in the file's dates, where its rows leave that open.
             date_order: Option<DateOrder>,
@@ -71,9 +88,12 @@ macro_rules! varying {
 
         impl $name {
             pub fn view(&self) -> Varying<'_> {
-                let Self { $value: value, periods, file, timezone, date_order, max_gap } = self;
+                let Self { $value: value, periods, file, timezone, date_order, max_gap, .. } = self;
+                let Self { column, time_column, unit, scale, .. } = self;
                 let periods = periods.iter().map($period::view).collect();
-                Varying { value, periods, file, timezone, date_order: *date_order, max_gap }
+                let date_order = *date_order;
+                let table = TableKeys { column, time_column, unit, scale, timezone, date_order, max_gap };
+                Varying { value, periods, file, table }
             }
         }
     };

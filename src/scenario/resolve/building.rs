@@ -10,6 +10,7 @@ use super::{coordination, devices, energyplus, profiles, thermal, weather, zones
 use crate::control::Weights;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
+use crate::inputs::table;
 use crate::scenario::building::{Building, Surroundings};
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -42,6 +43,7 @@ pub fn building(
         time_zone: TimeZone::UTC,
         run: 0.0..=0.0,
         warnings: Vec::new(),
+        tables: Vec::new(),
         purpose,
         has_devices: file
             .zone
@@ -88,8 +90,8 @@ pub fn building(
     let surroundings = Surroundings {
         calendar: Calendar { origin: *context.run.start(), zone: context.time_zone.clone() },
         weather,
-        tariff: profiles::optional(&mut context, &file.tariff, file::Tariff::view, &profiles::PRICE)?,
-        carbon: profiles::optional(&mut context, &file.carbon, file::Carbon::view, &profiles::CARBON)?,
+        tariff: profiles::optional(&mut context, &file.tariff, file::Tariff::view, &table::PRICE)?,
+        carbon: profiles::optional(&mut context, &file.carbon, file::Carbon::view, &table::CARBON)?,
     };
     let weights = weights(document, &file.reward)?;
     let energyplus = energyplus::model(&mut context, &file)?;
@@ -123,6 +125,7 @@ pub fn building(
         energyplus: energyplus.map(Arc::new),
         lacks: context.lacks,
         warnings: context.warnings,
+        tables: context.tables,
     })
 }
 

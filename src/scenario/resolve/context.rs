@@ -6,7 +6,8 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 
 use crate::error::{Error, Result};
-use crate::inputs::{DateOrder, Reading, Text, installation};
+use crate::inputs::table::{Asking, Quantity, Reading, Wanted};
+use crate::inputs::{Account, Text, installation};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 use crate::scenario::files::Files;
@@ -33,6 +34,8 @@ pub(super) struct Context<'a> {
     /// The run, in Unix time.
     pub run: RangeInclusive<f64>,
     pub warnings: Vec<String>,
+    /// How each table was read.
+    pub tables: Vec<Account>,
     pub purpose: Purpose,
     /// The building names real devices.
     pub has_devices: bool,
@@ -68,15 +71,52 @@ impl Context<'_> {
             .blame(path.span(), self.files.read(&self.folder.join(path.get_ref().replace('\\', "/"))))
     }
 
-    /// How to read a table, given the keys beside its `file`.
-    pub fn reading(
+    /// How to read a table's times, given the keys beside its `file`.
+    pub fn reading(&self, keys: &file::TableKeys) -> Result<Reading> {
+        Ok(Reading {
+            zone: self.time_zone.clone(),
+            given_zone: time_zone(self.document, keys.timezone)?,
+            date_order: keys.date_order,
+            max_gap: self.document.duration(keys.max_gap, 0.0..=LONGEST)?,
+            time_column: keys.time_column.as_ref().map(|name| name.get_ref().clone()),
+            origin: *self.run.start(),
+            asking: Asking::Keys,
+        })
+    }
+
+    /// How to read the column of `quantity`, given these keys.
+    pub fn wanted(
         &self,
-        zone: &file::Words,
-        date_order: Option<DateOrder>,
-        max_gap: &file::Length,
-    ) -> Result<Reading> {
-        let zone = time_zone(self.document, zone)?.unwrap_or_else(|| self.time_zone.clone());
-        Ok(Reading { zone, date_order, max_gap: self.document.duration(max_gap, 0.0..=LONGEST)? })
+        quantity: &Quantity,
+        column: &file::Words,
+        unit: &file::Words,
+        scale: &file::Number,
+    ) -> Result<Wanted> {
+        let unit = unit.as_ref().map(|name| {
+            quantity.unit(name.get_ref()).map_err(|choices| {
+                self.document
+                    .error(name.span(), format!("names no unit of {}: `{}`", quantity.noun, name.get_ref()))
+                    .help(choices)
+            })
+        });
+        if let Some(scale) = scale.as_ref().filter(|scale| *scale.get_ref() == 0.0) {
+            return Err(self.document.error(scale.span(), "must not be 0"));
+        }
+        Ok(Wanted {
+            column: column.as_ref().map(|name| name.get_ref().clone()),
+            unit: unit.transpose()?,
+            scale: scale.as_ref().map(|scale| self.document.number(scale, -1e12..=1e12)).transpose()?,
+            heater_w: None,
+        })
+    }
+
+    /// Refuses the keys that pick and convert a column, where there is no such table for them to act on.
+    pub fn refuse_column_keys(&self, keys: &file::TableKeys) -> Result<()> {
+        let words = [keys.column, keys.time_column, keys.unit].into_iter().flatten().map(Spanned::span);
+        match words.chain(keys.scale.as_ref().map(Spanned::span)).next() {
+            Some(span) => Err(self.document.error(span, "is only for a `file` that is a CSV")),
+            None => Ok(()),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use crate::control::{Kind, Weights};
 use crate::coordination::{Easing, Packets, Price, Priority};
 use crate::error::Result;
 use crate::inputs::parse_instant;
+use crate::inputs::table::{CAP, GAINS};
 use crate::scenario::coordination::{Cap, Coordination, Event, Factory, Sharing};
 use crate::scenario::file::{self, Spanned};
 use crate::scenario::zone::Zone;
@@ -20,8 +21,7 @@ pub(super) fn resolve(
     let document = context.document;
     let keys = table.get_ref();
     let capped = keys.cap_w.is_some() || keys.file.is_some() || !keys.periods.is_empty();
-    let cap =
-        capped.then(|| profiles::varying(context, table.span(), keys.view(), &profiles::CAP)).transpose()?;
+    let cap = capped.then(|| profiles::varying(context, table.span(), keys.view(), &CAP)).transpose()?;
     let events = events(context, &keys.events)?;
     let easing = Easing {
         margin: document.number_or(&keys.release_margin, 0.1, 0.0..=100.0)?,
@@ -43,7 +43,7 @@ pub(super) fn resolve(
         strategy,
         sharing: (keys.reward == file::Sharing::Building).then_some(Sharing { peak_charge, marginal: price }),
         cap: cap.map(Cap::new),
-        other: profiles::optional(context, &keys.other, file::Power::view, &profiles::GAINS)?,
+        other: profiles::optional(context, &keys.other, file::Power::view, &GAINS)?,
         events,
     };
     if coordination.strategy.is_some() && !coordination.has_cap() {
@@ -102,7 +102,7 @@ fn events(context: &mut Context, entries: &[file::Event]) -> Result<Vec<Event>> 
         } else if to <= 0.0 || (from >= context.run.end() - context.run.start() && !context.has_devices) {
             context.warn(entry.from.span().start, "this event lies outside the run");
         }
-        let cap_w = document.number_or(&entry.cap_w, f64::INFINITY, profiles::CAP.possible)?;
+        let cap_w = document.number_or(&entry.cap_w, f64::INFINITY, CAP.possible)?;
         events.push(Event {
             from,
             to,

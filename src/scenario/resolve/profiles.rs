@@ -5,35 +5,21 @@ use std::ops::{Range, RangeInclusive};
 use jiff::civil::Date;
 
 use super::context::Context;
-use crate::error::{Error, Result};
-use crate::inputs::{Days, Exception, Period, Profile, Quantity, Table, Week, parse_time_of_day};
+use crate::error::Result;
+use crate::inputs::table::{Quantity, Table};
+use crate::inputs::{Columns, Days, Exception, Period, Profile, Week, parse_time_of_day};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 
 /// The temperatures that a zone may be set to or start at, °C.
 pub const INDOOR: RangeInclusive<f64> = -90.0..=150.0;
 
-pub const PRICE: Quantity = Quantity {
-    columns: &[("price_per_kwh", 1.0, 0.0), ("price_per_mwh", 1e-3, 0.0), ("price", 1.0, 0.0)],
-    symbol: "per kWh",
-    possible: -1e6..=1e6,
-};
-pub const CARBON: Quantity = Quantity {
-    columns: &[("g_per_kwh", 1.0, 0.0), ("kg_per_kwh", 1e3, 0.0)],
-    symbol: "g/kWh",
-    possible: 0.0..=5000.0,
-};
-pub const CAP: Quantity =
-    Quantity { columns: &[("cap_w", 1.0, 0.0), ("cap_kw", 1e3, 0.0)], symbol: "W", possible: 0.0..=1e12 };
-pub const GAINS: Quantity =
-    Quantity { columns: &[("power_w", 1.0, 0.0), ("power_kw", 1e3, 0.0)], symbol: "W", possible: -1e9..=1e9 };
-
 /// The profile of a table that may be left out.
 pub fn optional<T>(
     context: &mut Context,
     table: &Option<Spanned<T>>,
     view: impl Fn(&T) -> file::Varying,
-    quantity: &Quantity,
+    quantity: &'static Quantity,
 ) -> Result<Option<Profile>> {
     table.as_ref().map(|table| varying(context, table.span(), view(table.get_ref()), quantity)).transpose()
 }
@@ -43,12 +29,13 @@ pub fn varying(
     context: &mut Context,
     span: Range<usize>,
     keys: file::Varying,
-    quantity: &Quantity,
+    quantity: &'static Quantity,
 ) -> Result<Profile> {
     let document = context.document;
-    let key = quantity.name();
+    let key = quantity.name;
     match (keys.file, keys.value) {
         (None, Some(value)) => {
+            context.refuse_column_keys(&keys.table)?;
             let base = document.number(value, quantity.possible.clone())?;
             let periods = periods(document, keys.periods, &quantity.possible)?;
             Ok(if periods.is_empty() {
@@ -58,14 +45,14 @@ pub fn varying(
             })
         }
         (Some(path), None) if keys.periods.is_empty() => {
-            let reading = context.reading(keys.timezone, keys.date_order, keys.max_gap)?;
-            let rows = Table::parse(&context.read(path)?, &quantity.names())?;
-            let times = rows.times(&reading, &mut context.warnings)?;
-            let series = rows.series(&times, quantity)?;
-            let series =
-                series.ok_or_else(|| Error::input(format!("there is no column `{key}`")).at(rows.name()))?;
+            let reading = context.reading(&keys.table)?;
+            let wanted = context.wanted(quantity, keys.table.column, keys.table.unit, keys.table.scale)?;
+            let table = Table::parse(&context.read(path)?)?;
+            let columns = Columns::read(&table, (quantity, &wanted), &[], &reading, &mut context.warnings)?;
+            context.tables.push(columns.account.clone());
+            let series = columns.over(&context.run)?;
             // A real building must be heated even if its prices have run out, so the last one then holds.
-            match series.cover(&context.run, series.step, &reading, &mut context.warnings) {
+            match series.cover(&context.run, &reading, &mut context.warnings) {
                 Err(error) if context.is_live() || context.lacks.is_some() => {
                     context.warnings.push(error.to_string())
                 }

@@ -4,7 +4,8 @@ use jiff::tz::TimeZone;
 
 use super::context::{Context, Purpose, time_zone};
 use crate::error::Result;
-use crate::inputs::{Site, Weather, WeatherFile, parse_instant};
+use crate::inputs::table::{DIFFUSE, DIRECT, GLOBAL, TEMPERATURE};
+use crate::inputs::{Site, Weather, WeatherColumns, WeatherFile, parse_instant};
 use crate::scenario::file::{self, Spanned};
 use crate::time::Seconds;
 
@@ -20,11 +21,22 @@ pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: 
         return Err(document.error(table.span(), "needs either `file` or `temperature_c`, and not both"));
     }
     let source = keys.file.as_ref().map(|path| WeatherFile::parse(&context.read(path)?)).transpose()?;
-    let location = source.as_ref().and_then(WeatherFile::location);
+    if source.as_ref().is_none_or(|source| source.location().is_some()) {
+        context.refuse_column_keys(&keys.table())?;
+    }
+    let is_overruled = |source: &&WeatherFile| keys.timezone.is_some() && source.location().is_none();
     context.time_zone = time_zone(document, &file.timezone)?
-        .or(location.map(|(offset, _)| offset.to_time_zone()))
+        .or_else(|| source.as_ref().filter(|source| !is_overruled(source))?.zone())
         .unwrap_or(TimeZone::UTC);
-    let reading = context.reading(&keys.timezone, keys.date_order, &keys.max_gap)?;
+    let wanted = WeatherColumns {
+        temperature: context.wanted(&TEMPERATURE, &keys.column, &keys.unit, &keys.scale)?,
+        global: context.wanted(&GLOBAL, &keys.ghi_column, &keys.sun_unit, &None)?,
+        direct: context.wanted(&DIRECT, &keys.dni_column, &keys.sun_unit, &None)?,
+        diffuse: context.wanted(&DIFFUSE, &keys.dhi_column, &keys.sun_unit, &None)?,
+    };
+    let default_start = parse_instant(DEFAULT_START, &context.time_zone)?;
+    let mut reading = context.reading(&keys.table())?;
+    reading.origin = default_start;
     let start = match (context.purpose, &file.start, &source) {
         (Purpose::Live(Some(now)), ..) => now.floor(),
         (_, Some(start), _) => {
@@ -34,10 +46,13 @@ pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: 
             }
             unix
         }
-        (_, None, Some(source)) => source.start(&reading)?,
-        (_, None, None) => parse_instant(DEFAULT_START, &context.time_zone)?,
+        (_, None, Some(source)) => source.start(&wanted, &reading)?,
+        (_, None, None) => default_start,
     };
     context.run = start..=start + length;
+    if file.start.is_some() {
+        reading.origin = start;
+    }
 
     let Some(source) = source.filter(|_| !context.is_live()) else {
         return Ok(Weather::constant(document.number_or(&keys.temperature_c, 0.0, -90.0..=70.0)?));
@@ -50,12 +65,14 @@ pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: 
         _ => None,
     };
     let sunlit = file.zone.iter().any(|zone| !zone.get_ref().windows.is_empty());
-    let site = given.or(location.map(|(_, site)| site)).filter(|_| sunlit);
+    let site = given.or(source.site()).filter(|_| sunlit);
     if sunlit && site.is_none() {
         return Err(document.error(
             table.span(),
             "needs `latitude_deg` and `longitude_deg`, because the building has windows",
         ));
     }
-    source.cover(&context.run, site, &reading, &mut context.warnings)
+    let (weather, account) = source.cover(&context.run, site, &wanted, &reading, &mut context.warnings)?;
+    context.tables.push(account);
+    Ok(weather)
 }

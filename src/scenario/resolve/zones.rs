@@ -11,6 +11,7 @@ use super::thermal::{self, FASTEST};
 use super::{advice, controller, devices, energyplus};
 use crate::control::Weights;
 use crate::error::Result;
+use crate::inputs::table;
 use crate::inputs::{Profile, Window};
 use crate::scenario::building::Surroundings;
 use crate::scenario::document::Document;
@@ -188,7 +189,7 @@ fn zone(
         tolerance_k: document.number_or(&keys.tolerance_k, 0.5, 0.0..=100.0)?,
         priority: document.number_or(&keys.priority, 0.0, -100.0..=100.0)?,
         efficiency: equipment.map_or(Ok(vec![(0.0, 1.0)]), |keys| thermal::efficiency(document, keys))?,
-        gains: profiles::optional(context, &keys.gains, file::Power::view, &profiles::GAINS)?
+        gains: profiles::optional(context, &keys.gains, file::Power::view, &table::GAINS)?
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
         sensor: keys.sensor.as_ref().map(|keys| sensing(document, keys.get_ref())).transpose()?,
