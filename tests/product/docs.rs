@@ -61,6 +61,9 @@ fn check_examples(energyplus: bool) {
     let folder = folder(&[]);
     succeed(folder.path(), &["init", if energyplus { "energyplus" } else { "house" }, "."]);
     fs::copy(folder.path().join("building.toml"), folder.path().join("house.toml")).unwrap();
+    for table in ["open-meteo.csv", "entsoe-old.csv"] {
+        fs::copy(checkout("tests/tables").join(table), folder.path().join(table)).unwrap();
+    }
     let room = "duration = '10d'\nweather.temperature_c = 0\nzone = [{ name = 'a', capacity_kj_per_k = 300, loss_w_per_k = 30 }]";
     let pages = pages();
     let examples = pages

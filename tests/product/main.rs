@@ -23,5 +23,6 @@ mod service;
 mod shadow;
 mod shutdown;
 mod study;
+mod tables;
 mod verify;
 mod weather;
