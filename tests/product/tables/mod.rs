@@ -9,3 +9,4 @@ mod readback;
 mod rules;
 mod sunlight;
 mod typical_years;
+mod writer;
