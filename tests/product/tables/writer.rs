@@ -2,7 +2,7 @@
 
 use jiff::civil::DateTime;
 use jiff::tz::{TimeZone, offset};
-use jiff::{Timestamp, ToSpan, Zoned};
+use jiff::{Timestamp, ToSpan};
 
 use super::forms::*;
 use super::readback::{Role, Trial};
@@ -48,7 +48,9 @@ impl Form {
                 vec![format!("{} - {}", spell(wall, "%d.%m.%Y %R"), spell(end, "%d.%m.%Y %R"))]
             }
             Times::StartAndEnd => vec![spell(wall, "%F %R"), spell(end, "%F %R")],
-            Times::WithOffset => vec![Zoned::new(instant, self.zone()).strftime("%FT%T%:z").to_string()],
+            Times::WithOffset => {
+                vec![format!("{wall}+{:02}:00", self.zone().to_offset(instant).seconds() / 3600)]
+            }
             Times::Unix => vec![instant.as_second().to_string()],
         }
     }
