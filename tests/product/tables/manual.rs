@@ -35,3 +35,16 @@ pub fn fit_arguments(name: &str) -> Vec<String> {
     });
     words.skip(1).map(String::from).collect()
 }
+
+#[test]
+fn check_prints_what_the_manual_shows() {
+    let page = page();
+    let block = |language: &str| page.split(language).nth(1).unwrap().split("```").next().unwrap();
+    let zone = "[[zone]]\nname = 'shed'\ncapacity_kj_per_k = 400\nloss_w_per_k = 50";
+    let home = folder(&[("building.toml", &format!("{}{zone}", block("```toml")))]);
+    for name in ["open-meteo.csv", "entsoe-old.csv"] {
+        fs::write(home.path().join(name), sample(name)).unwrap();
+    }
+    let report = succeed(home.path(), &["check", "building.toml"]);
+    assert!(report.contains(block("```text").trim()), "{report}");
+}

@@ -3,8 +3,9 @@
 //! Each holds one of the series below, counted in steps from its first row.
 
 use super::manual::{sample, trial};
-use super::readback::{Trial, utc};
+use super::readback::{Role, Trial, utc};
 use super::sunlight::assert_sunlight;
+use crate::building::assert_near;
 
 const BERLIN: &str = "Europe/Berlin";
 const CHICAGO: &str = "America/Chicago";
@@ -95,7 +96,11 @@ fn meteostat() {
 
 #[test]
 fn noaa_in_tenths_of_a_degree_with_a_quality_code() {
-    download("noaa.csv", CHICAGO).gives("2026-01-20T00:53", 60, &celsius());
+    let read = download("noaa.csv", CHICAGO).read(utc("2026-01-20T00:53"), 60, 24).unwrap();
+    // Nothing in the file tells `+0108,1` from a decimal comma, so its code of 1 adds a hundredth of a degree.
+    for (index, expected) in celsius().into_iter().enumerate() {
+        assert_near(read.values[index], expected, 0.011);
+    }
 }
 
 #[test]
@@ -138,6 +143,13 @@ fn nord_pool_says_cet_and_keeps_summer_time() {
         let summer = trial("nord-pool.csv", sample("nord-pool-summer.csv")).in_zone(timezone);
         assert_quiet(summer.gives("2026-07-19T22:00", 60, &euros()));
     }
+}
+
+#[test]
+fn a_bare_cet_in_summer_is_read_as_summer_time_with_a_warning() {
+    let keys = "column = 'SE3 Price (EUR)'\nunit = 'per_mwh'";
+    let trial = Trial::new(Role::Tariff, sample("nord-pool-summer.csv"), keys).in_zone(HELSINKI);
+    assert!(trial.gives("2026-07-19T22:00", 60, &euros()).concat().contains("CET"));
 }
 
 #[test]
