@@ -18,6 +18,13 @@ pub fn state(cell: &str) -> Option<f64> {
     }
 }
 
+/// A signed field of four digits with a code for its quality, such as `-0040,1`, whose comma is no decimal mark.
+fn flagged(cell: &str) -> Option<f64> {
+    let (field, code) = cell.split_once(',')?;
+    let is_field = field.len() == 5 && field.starts_with(['+', '-']) && code.len() == 1;
+    field.parse::<i32>().ok().filter(|_| is_field).map(f64::from)
+}
+
 /// The numbers of a column, with `None` for blanks.
 pub struct Numbers {
     pub values: Vec<Option<f64>>,
@@ -86,8 +93,20 @@ impl Table {
         {
             return Ok(numbers);
         }
+        if self.sample(column).any(|cell| cell.get(1..2) == Some("0"))
+            && self.cells(column).all(|cell| flagged(cell).is_some() || is_blank(cell))
+        {
+            return Ok(Numbers {
+                values: self.cells(column).map(flagged).collect(),
+                unit: None,
+                was_mixed: false,
+            });
+        }
         let mark = self.mark(column, possible)?;
-        let unit_column = self.unit_column().filter(|&units| units != column);
+        let unit_column = [column + 1]
+            .into_iter()
+            .chain(0..self.titles.len())
+            .find(|&units| units != column && self.is_of_units(units));
         let mut numbers = Numbers { values: Vec::with_capacity(self.len()), unit: None, was_mixed: false };
         let mut has_bare = false;
         // Most rows repeat the unit of the last.

@@ -8,7 +8,7 @@ use super::reading::{Asking, Wanted};
 use super::time_columns::TimeColumns;
 use super::title::Title;
 use super::unit::{ColumnUnit, Measure};
-use super::words::{any_in, listed};
+use super::words::{any_in, is_in, listed};
 use crate::error::{Error, Result};
 use crate::inputs::numbers::split_number;
 
@@ -44,7 +44,11 @@ impl Table {
             .iter()
             .find_map(|cell| ColumnUnit::parse(cell).or_else(|| of_title(&Title::parse(cell))));
         let legend = self.notes.legend.get(&title.plain).and_then(|legend| legend.unit.clone());
+        let beside = Some(column + 1)
+            .filter(|&next| self.is_of_units(next))
+            .and_then(|next| ColumnUnit::parse(self.sample(next).next()?));
         let units = [
+            beside.map(said("the column of units")),
             under.map(said("the row of units")),
             of_title(title).or_else(glued).map(said("its title")),
             legend.map(said("the legend")),
@@ -54,12 +58,32 @@ impl Table {
         units
     }
 
-    /// The column that gives each row's unit.
-    pub(super) fn unit_column(&self) -> Option<usize> {
-        self.titles.iter().position(|title| {
+    /// Whether this column gives each row's unit.
+    pub(super) fn is_of_units(&self, column: usize) -> bool {
+        self.titles.get(column).is_some_and(|title| {
             any_in(&title.words, UNIT_WORDS)
                 && title.unit.is_none()
                 && !any_in(&title.words, "rate price cost")
+        })
+    }
+
+    /// The words of a column's title, and of its legend if that gives a unit: one that does not may speak of anything.
+    fn words(&self, column: usize) -> Vec<String> {
+        let title = &self.titles[column];
+        let legend = self.notes.legend.get(&title.plain).filter(|legend| legend.unit.is_some());
+        let all = title.words.iter().chain(legend.into_iter().flat_map(|legend| &legend.words));
+        all.filter(|word| !(self.notes.is_level && is_in(word, "inclined tilted poa"))).cloned().collect()
+    }
+
+    /// A column to show as an example: one of numbers that vary, and in no other quantity's unit.
+    fn example(&self, quantity: &Quantity, times: &TimeColumns) -> Option<usize> {
+        let columns = (0..self.titles.len()).filter(|&column| {
+            !times.uses(column) && !self.title(column).is_empty() && self.has_values(column)
+        });
+        columns.min_by_key(|&column| {
+            let is_foreign = self.units_said(column, quantity).iter().any(|said| !quantity.takes(&said.unit));
+            let first = self.sample(column).next();
+            (is_foreign, self.sample(column).all(|cell| Some(cell) == first))
         })
     }
 
@@ -81,11 +105,6 @@ impl Table {
             .filter(|&column| !times.uses(column) && unit(column).is_none_or(|unit| quantity.takes(&unit)))
             .collect();
         let filled: Vec<usize> = fitting.iter().copied().filter(|&column| self.has_values(column)).collect();
-        let words = |column: usize| {
-            let title = &self.titles[column];
-            let legend = self.notes.legend.get(&title.plain).map(|legend| legend.words.as_slice());
-            [&title.words, legend.unwrap_or_default()].concat()
-        };
         let keep = |columns: &[usize], test: &dyn Fn(usize) -> bool| -> Vec<usize> {
             columns.iter().copied().filter(|&column| test(column)).collect()
         };
@@ -99,12 +118,12 @@ impl Table {
         let titled = narrow(titled, &|column| {
             unit(column).is_some_and(|unit| unit.is_ours() && unit.measure == quantity.measure())
         });
-        let worded = narrow(keep(&filled, &|column| quantity.is_named_by(&words(column))), &has_unit);
+        let worded = narrow(keep(&filled, &|column| quantity.is_named_by(&self.words(column))), &has_unit);
         let by_unit = keep(&filled, &|column| {
             let is_telling = unit(column).is_some_and(|unit| {
                 !matches!(unit.measure, Measure::Money | Measure::Duration | Measure::Share)
             });
-            quantity.is_known_by_unit && is_telling && !quantity.is_ruled_out_by(&words(column))
+            quantity.is_known_by_unit && is_telling && !quantity.is_ruled_out_by(&self.words(column))
         });
         // Nothing else can be meant, if the user has said anything of a table's one column of numbers.
         let is_pointed_at =
@@ -130,7 +149,8 @@ impl Table {
     fn best_titled(&self, columns: &[usize], quantity: &Quantity) -> Vec<usize> {
         let rank = |column: usize| {
             let title = &self.titles[column];
-            let stem = title.stem();
+            let is_whole = title.unit.as_ref().is_none_or(|unit| quantity.takes(unit));
+            let stem = if is_whole { title.stem() } else { title.plain.clone() };
             quantity.titles.split(' ').position(|name| {
                 let end = title.plain.strip_prefix(name);
                 stem == name
@@ -162,13 +182,7 @@ impl Table {
             Found::Nothing => {
                 let message =
                     format!("found no header with a column `{name}`, or another that is clearly {noun}");
-                let mut columns = 0..self.titles.len();
-                (
-                    message,
-                    columns.find(|&column| {
-                        !times.uses(column) && !self.title(column).is_empty() && self.has_values(column)
-                    }),
-                )
+                (message, self.example(quantity, times))
             }
         };
         let example = example.map_or("TITLE", |column| self.title(column));

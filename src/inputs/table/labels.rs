@@ -7,7 +7,7 @@ use super::layout::Record;
 use super::quantity::Quantity;
 use super::reading::Wanted;
 use super::title::Title;
-use super::words::listed;
+use super::words::{listed, plain};
 use crate::error::{Error, Result};
 
 /// The column that marks a history of changes, such as Home Assistant's.
@@ -16,7 +16,7 @@ const ENTITY: &str = "entity_id";
 impl Table {
     /// The different labels in the column of this name, if there is one.
     pub fn labels(&self, name: &str) -> Option<(usize, Vec<&str>)> {
-        let column = self.titles.iter().position(|title| title.plain == super::words::plain(name))?;
+        let column = self.titles.iter().position(|title| title.plain == plain(name))?;
         Some((column, self.cells(column).collect::<BTreeSet<_>>().into_iter().collect()))
     }
 
@@ -32,7 +32,7 @@ impl Table {
 
     /// The rows that have `label` in `column`. There must be some.
     pub fn labelled(&self, column: usize, label: &str) -> Self {
-        let is_entity = self.titles[column].plain == super::words::plain(ENTITY);
+        let is_entity = self.titles[column].plain == plain(ENTITY);
         let mut table = Self {
             name: self.name.clone(),
             titles: self.titles.clone(),
@@ -43,12 +43,11 @@ impl Table {
             label: Some(label.to_owned()),
             warnings: Vec::new(),
         };
-        if let ([state], [action, ..]) = (&self.columns("state")[..], &self.columns("hvac_action")[..]) {
+        let actions = self.columns("hvac_action");
+        if let ([state], [action, ..]) = (&self.columns("state")[..], &actions[..]) {
             // A thermostat that is off may report no action.
-            let is_silent = |row: &Record| {
-                row.cell(*state) == "off"
-                    && self.columns("hvac_action").iter().all(|&at| row.cell(at).is_empty())
-            };
+            let is_silent =
+                |row: &Record| row.cell(*state) == "off" && actions.iter().all(|&at| row.cell(at).is_empty());
             for row in table.rows.iter_mut().filter(|row| is_silent(row)) {
                 row.cells = (0..self.titles.len())
                     .map(|at| if at == *action { "off" } else { row.cell(at) })

@@ -124,7 +124,9 @@ impl Record {
     }
 
     fn is_units(&self) -> bool {
-        let units = self.filled().filter(|cell| ColumnUnit::parse(cell).is_some()).count();
+        let is_of_date = |cell: &str| self.is_comment() && is_in(cell, "#yr yr mo dy mn");
+        let units =
+            self.filled().filter(|cell| ColumnUnit::parse(cell).is_some() || is_of_date(cell)).count();
         2 * units >= self.filled().count()
     }
 
@@ -265,7 +267,12 @@ impl Layout {
         let is_row = |record: &Record| {
             let anchor = record.cell(block.anchor);
             let is_sentence = record.width() == 1 && anchor.contains(char::is_alphabetic);
-            (anchor.starts_with(|letter: char| letter.is_ascii_digit()) && !is_sentence) || is_date(anchor)
+            // A note may have a number where the rows have their time, but not in a whole row.
+            let is_whole = block.anchor == 0 || (record.width() >= header.width() && record.has_values());
+            (anchor.starts_with(|letter: char| letter.is_ascii_digit())
+                && !is_sentence
+                && (is_whole || is_number(anchor)))
+                || is_date(anchor)
         };
         for record in all {
             if record.cells.iter().any(|cell| cell.matches('\n').count() > 20) {
@@ -330,6 +337,8 @@ mod tests {
             ("time,t\n# a note, with a comma\n2026-01-05,1\ntime,t\n2026-01-06,2\n", 1, 2),
             ("time              t\n2026-01-05 00:00  1\n2026-01-05 01:00  2\n", 1, 2),
             (",seconds,t\n0,0,1\n1,60,2\n", 1, 2),
+            ("#YY MM DD hh T\n#yr mo dy hr degC\n2026 01 05 00 1\n", 1, 1),
+            (",time,t\n0,2026-01-05,1\n(c) Example, 2019-2026\n", 1, 1),
         ] {
             let layout = Layout::find(&Text::decode("t.csv", content.as_bytes()).unwrap()).unwrap();
             assert_eq!((layout.header.line, layout.rows.len()), (header_line, rows), "{content}");

@@ -20,6 +20,7 @@ mod time_columns;
 mod timeline;
 mod title;
 mod unit;
+mod unit_choice;
 mod values;
 mod words;
 mod zone;

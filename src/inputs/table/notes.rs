@@ -15,7 +15,7 @@ use crate::time::{HOUR, MINUTE};
 const MAX_NOTES: usize = 500;
 const MAX_CELLS: usize = 200;
 /// Words for a unit.
-pub const UNIT_WORDS: &str = "unit units uom einheit enhet enhed eenheid unité unidad";
+pub const UNIT_WORDS: &str = "unit units uom einheit enhet enhed eenheid unité unite unidad";
 /// Words of a note about the file's making, whose time says nothing of the rows.
 const MAKING: &str = "creat* generat* exported download* updated retrieved printed issued erstellt";
 
@@ -47,6 +47,8 @@ pub enum ZoneNote {
 pub struct Notes {
     pub zone: ZoneNote,
     pub site: Option<Site>,
+    /// A plane that they call inclined has a slope of zero.
+    pub is_level: bool,
     /// What is said of single columns, by their plain names.
     pub legend: HashMap<String, Title>,
     /// Units that are given for no column in particular.
@@ -245,7 +247,11 @@ impl Notes {
                 None => units.extend(sentence_unit(&text)),
             }
         }
-        Self { zone: zone(notes, &facts), site: site(notes, &facts), legend, units }
+        let mut slopes = facts.iter().filter(|fact| fact.key.len() <= 3 && any_in(&fact.key, "slope tilt"));
+        let is_level = slopes
+            .next()
+            .is_some_and(|fact| fact.value.split([' ', '°']).next().and_then(number) == Some(0.0));
+        Self { is_level, zone: zone(notes, &facts), site: site(notes, &facts), legend, units }
     }
 }
 

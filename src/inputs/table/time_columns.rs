@@ -12,7 +12,7 @@ use crate::time::Seconds;
 /// Titles that are taken first, best first.
 const USUAL: &str = "time timestamp datetime timeutc localtime lastchanged start date";
 const ENDS: &str = "end ends ending ended endtime enddate to until till stop bis ende fin slut tot he";
-const STARTS: &str = "start* from begin* von début";
+const STARTS: &str = "start* from begin* von van début";
 /// Words of a time that is about the row's making.
 const MAKING: &str = "creat* updated modified issue* publish* sunrise sunset";
 

@@ -9,6 +9,8 @@ use super::words::{any_in, is_in, plain, words};
 const LONGEST_UNIT: usize = 6;
 /// Words after which a lone letter is a unit: `Temp F`, but not `Room F`.
 const MEASURED: &str = "temp* power indoor outdoor inside outside ambient cap heat heater heating";
+/// Words after which `min` is minutes, and not the least value.
+const RUNNING: &str = "*time* t run* on elapsed duration heat* stage burner boiler";
 /// Words in brackets that are not meant as a unit.
 const REMARKS: &str = "avg average mean max min smp sample actual total instant 2m 2 m h n i";
 
@@ -42,10 +44,12 @@ impl Title {
                     part_words.clear();
                     Some(unit)
                 }
-                None => find_unit(&part_words).map(|(range, unit)| {
-                    part_words.drain(range);
-                    unit
-                }),
+                None => find_unit(&part_words)
+                    .filter(|(range, _)| !is_bracketed || !is_multiple(&part_words[..range.start]))
+                    .map(|(range, unit)| {
+                        part_words.drain(range);
+                        unit
+                    }),
             };
             match unit {
                 Some(unit) if title.unit.as_ref().is_none_or(|known| rank(&unit) > rank(known)) => {
@@ -80,7 +84,7 @@ impl Title {
                 // Not the step of `heat_15_min`, nor the least of `power_min`.
                 is_last
                     && !before.parse::<u32>().is_ok_and(|count| count >= 5)
-                    && !any_in(&self.words, "power")
+                    && (word != "min" || any_in(&self.words, RUNNING))
             } else {
                 let stands_apart = word.len() == 1 && self.text.to_lowercase().ends_with(&format!(" {word}"));
                 is_in(before, MEASURED) || (is_last && !stands_apart)
@@ -93,6 +97,11 @@ impl Title {
             self.is_loose = true;
         }
     }
+}
+
+/// Whether the words before a unit end in a factor, as in `100 W` or `x10 °C`.
+fn is_multiple(before: &[String]) -> bool {
+    before.last().is_some_and(|word| word.trim_start_matches('x').parse::<u32>().is_ok())
 }
 
 /// Of two units in one title, as in `Price per MWh (EUR)` or `Energy [kWh] (h)`, the one that says more counts.
@@ -143,6 +152,9 @@ mod tests {
             ("ghi_w_m2", "ghi", Some("W m2")),
             ("Room F", "roomf", None),
             ("G(h)", "gh", None),
+            ("temp_min", "tempmin", None),
+            ("Use (K Wh)", "use", Some("K Wh")),
+            ("Power (100 W)", "power100w", None),
             ("heat_15_min", "heat15min", None),
         ] {
             let title = Title::parse(text);

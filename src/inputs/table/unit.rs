@@ -116,6 +116,12 @@ impl ColumnUnit {
 
     /// The unit that all of these words spell.
     pub(super) fn of_words(words: &[&str]) -> Option<Self> {
+        // A title whose capitals were taken for the starts of words has `k wh`.
+        if let [above @ .., prefix @ ("k" | "m"), "wh"] = words
+            && !above.is_empty()
+        {
+            return Self::of_words(&[above, &[&format!("{prefix}wh")]].concat());
+        }
         let unit = match words {
             ["in" | "en", rest @ ..] => return Self::of_words(rest),
             ["0", "1", rest @ ..]
@@ -133,6 +139,8 @@ impl ColumnUnit {
             [power, "hour" | "hours"] if is_in(power, "watt kilowatt") => {
                 Self::simple(&format!("{power}hours"))?
             }
+            ["k", unit @ ("w" | "wh" | "j")] => Self::simple(&format!("k{unit}"))?,
+            ["m", "wh"] => Self::simple("mwh")?,
             [above @ .., "per", below] => Self::ratio(above, below)?,
             [above, below] if is_in(below, "m2 cm2 kwh mwh") => Self::ratio(&[above], below)?,
             _ => return None,

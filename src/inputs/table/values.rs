@@ -1,6 +1,5 @@
 //! A column in our unit, in the order of time.
 
-use super::cells::Numbers;
 use super::columns::Said;
 use super::grid::Table;
 use super::plausible::{Likelier, Size, likelier};
@@ -12,8 +11,10 @@ use super::time_columns::TimeColumns;
 use super::timeline::{Marks, Timeline};
 use super::title::Title;
 use super::unit::{ColumnUnit, Measure, Tally};
+use super::unit_choice::Column;
 use super::words::any_in;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::inputs::numbers::show;
 use crate::time::{Seconds, show_duration};
 
 /// Numbers that loggers write in place of a value.
@@ -64,126 +65,7 @@ pub struct Values {
     pub is_total: bool,
 }
 
-/// The reading of one column.
-struct Column<'a> {
-    table: &'a Table,
-    column: usize,
-    title: String,
-    quantity: &'a Quantity,
-    wanted: &'a Wanted,
-    asking: Asking,
-    warnings: &'a mut Vec<String>,
-}
-
 impl Column<'_> {
-    fn warn(&mut self, predicate: String) {
-        self.warnings.push(format!("{}: `{}` {predicate}", self.table.name(), self.title));
-    }
-
-    fn error(&self, predicate: String) -> Error {
-        Error::input(format!("`{}` {predicate}", self.title)).at(self.table.name())
-    }
-
-    fn unit_line(&self, unit: &str) -> String {
-        self.asking.line(self.quantity.unit_key, unit)
-    }
-
-    fn choice_of_units(&self) -> String {
-        let names = self.quantity.unit_names();
-        format!("{}, or another of {}", self.unit_line(names[0]), names.join(", "))
-    }
-
-    /// The unit that the file gives: for the column, or else for its label or for the whole table.
-    fn said(&self, in_cells: Option<ColumnUnit>) -> Result<Option<Said>> {
-        let in_cells = in_cells.map(|unit| Said { unit, place: "its cells" });
-        let own: Vec<Said> =
-            in_cells.into_iter().chain(self.table.units_said(self.column, self.quantity)).collect();
-        let is_telling = |unit: &ColumnUnit| self.quantity.takes(unit) && unit.measure != Measure::Money;
-        let mut telling =
-            own.iter().filter(|said| is_telling(&said.unit) && said.unit.measure != Measure::Share);
-        if let Some(first) = telling.next()
-            && let Some(other) = telling.find(|other| !other.unit.agrees_with(&first.unit))
-            && self.wanted.unit.is_none()
-        {
-            let units = format!(
-                "is in {} by {}, but in {} by {}",
-                first.unit.name, first.place, other.unit.name, other.place
-            );
-            return Err(self.error(units).help(self.choice_of_units()));
-        }
-        let own = own.into_iter().next();
-        if own.as_ref().is_some_and(|said| said.unit.measure != Measure::Money) {
-            return Ok(own);
-        }
-        let label = self.table.label.as_deref().map(Title::parse).filter(|label| !label.is_loose);
-        if let Some(unit) = label.and_then(|label| label.unit).filter(is_telling) {
-            return Ok(Some(Said { unit, place: "its name" }));
-        }
-        let mut noted = self
-            .table
-            .notes
-            .units
-            .iter()
-            .filter(|unit| is_telling(unit) && unit.measure != Measure::Duration);
-        let Some(first) = noted.next() else { return Ok(own) };
-        match noted.find(|other| !other.agrees_with(first)) {
-            Some(other) if self.wanted.unit.is_none() => Err(self
-                .error(format!("could be in {} or in {}, by the file's notes", first.name, other.name))
-                .help(self.choice_of_units())),
-            _ => Ok(Some(Said { unit: first.clone(), place: "the file's notes" })),
-        }
-    }
-
-    /// The unit to read it in, if anyone gives one.
-    fn unit(&mut self, numbers: &Numbers) -> Result<Option<Said>> {
-        let said = self.said(numbers.unit.clone())?;
-        let key = self.quantity.unit_key;
-        let Some(given) = &self.wanted.unit else {
-            let title = &self.table.titles[self.column];
-            let unknown = title.unknown.as_ref().or(self.table.subtitles[self.column].first());
-            return match said {
-                Some(Said { unit, place }) if !self.quantity.takes(&unit) => Err(self
-                    .error(format!(
-                        "is in {} by {place}, which is no unit of {}",
-                        unit.name, self.quantity.noun
-                    ))
-                    .help(format!(
-                        "name another column; or, if the file is wrong, {}",
-                        self.choice_of_units()
-                    ))),
-                None if let Some(text) = unknown => {
-                    let symbol = self.quantity.symbol;
-                    self.warn(format!("is marked `{text:.80}`, which is no known unit, and is read in {symbol}; to settle it, {}", self.choice_of_units()));
-                    Ok(None)
-                }
-                said => Ok(said),
-            };
-        };
-        let by_user = Said {
-            unit: given.clone(),
-            place: if self.asking == Asking::Keys { "the building file" } else { "its flag" },
-        };
-        let Some(said) = said.filter(|said| said.unit.measure != Measure::Money) else {
-            return Ok(Some(by_user));
-        };
-        let name = &said.unit.name;
-        if said.unit.agrees_with(given) {
-            Ok(Some(Said {
-                unit: ColumnUnit { tally: given.tally.or(said.unit.tally), ..said.unit },
-                ..said
-            }))
-        } else if numbers.was_mixed || (self.asking == Asking::Flags && self.quantity.takes(&said.unit)) {
-            self.warn(format!("is in {name} by {}, so it is not read as {}", said.place, given.name));
-            Ok(Some(said))
-        } else {
-            self.warn(format!(
-                "is in {name} by {}, but is read in {}, as `{key}` says",
-                said.place, given.name
-            ));
-            Ok(Some(by_user))
-        }
-    }
-
     /// Whether amounts are totals.
     fn tally(&mut self, unit: &ColumnUnit, course: &Course, marks: Marks) -> Tally {
         if let Some(tally) = unit.tally {
@@ -276,7 +158,6 @@ impl Column<'_> {
             }
             Likelier::Tenths => "those may be tenths of a degree".to_owned(),
         };
-        let show = crate::inputs::numbers::show;
         Some((
             format!(
                 "runs from {} to {}, which is unlikely in {}",
