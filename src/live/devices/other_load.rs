@@ -14,11 +14,15 @@ pub const LONGEST_LAG: Seconds = 135.0;
 const NOISE_W: f64 = 100.0;
 /// A heater may draw this share more or less than the building file says.
 const RATING_TOLERANCE: f64 = 0.15;
+/// An appliance draws the same at its stop as at its start, to within this share.
+const APPLIANCE_TOLERANCE: f64 = 0.05;
 /// How many rises in the other load are remembered, and for how long.
 const RISES_KEPT: usize = 16;
 const RISES_KEPT_FOR: Seconds = 24.0 * HOUR;
 /// No thermostat stays open for this long in a room that calls for heat, so the fall was something else.
 const IDLE_KEPT_FOR: Seconds = 6.0 * HOUR;
+/// For this long after a heater may have been idle, a fall of a heater's size is never put down to an appliance.
+const FICKLE_FOR: Seconds = HOUR;
 /// Among more running heaters than this, a fall is held against each alone, and not against pairs.
 const MOST_PAIRED: usize = 8;
 
@@ -28,6 +32,8 @@ pub struct Heater {
     /// Its zone's place in the building.
     pub place: usize,
     pub power_w: f64,
+    /// It is on at our word. One that was found on may have been drawing for long.
+    pub is_bidden: bool,
 }
 
 /// The heaters that may be drawing from some time on.
@@ -68,8 +74,12 @@ pub struct OtherLoad {
     net_w: Option<f64>,
     /// How much more that would be if the reading showed the lowest of `levels`.
     doubt_w: f64,
+    /// Until then, a fall only corrects a first reading that could have shown any of several levels.
+    guessed_until: Option<Seconds>,
     /// Falls that may be heaters which draw nothing for now.
     idle: Vec<Step>,
+    /// When there last was one.
+    idle_at: Option<Seconds>,
     /// Rises that have not been undone. Their zones are those that were switched off just then.
     rises: Vec<Step>,
 }
@@ -84,7 +94,9 @@ impl OtherLoad {
             levels: VecDeque::from([Level::default()]),
             net_w: None,
             doubt_w: 0.0,
+            guessed_until: None,
             idle: Vec::new(),
+            idle_at: None,
             rises: Vec::new(),
         }
     }
@@ -119,6 +131,7 @@ impl OtherLoad {
         let most_net_w = total_w - powers_w().fold(f64::MAX, f64::min);
         let Some(before_w) = self.net_w else {
             self.net_w = Some(most_net_w);
+            self.guessed_until = (most_net_w > least_net_w).then_some(at + 2.0 * LONGEST_LAG);
             return;
         };
         let net_w = match self.level_shown(total_w - before_w, shown_before.power_w) {
@@ -137,8 +150,11 @@ impl OtherLoad {
         self.net_w = Some(net_w);
         if net_w - before_w > NOISE_W {
             self.explain_rise(at, before_w, net_w, &shown_before);
-        } else if before_w - net_w > NOISE_W {
+        } else if before_w - net_w > NOISE_W && self.guessed_until.is_none_or(|until| at > until) {
             self.explain_fall(at, before_w, net_w, &shown_before);
+        }
+        if !self.idle.is_empty() {
+            self.idle_at = Some(at);
         }
         // A heater whose stop has shown on the meter was not idle.
         for step in &mut self.idle {
@@ -186,20 +202,33 @@ impl OtherLoad {
 
     fn explain_fall(&mut self, at: Seconds, from_w: f64, to_w: f64, shown_before: &Level) {
         let size_w = from_w - to_w;
-        // An appliance that was seen to start has stopped.
-        if let Some(index) = self.rises.iter().rposition(|step| is_about(size_w, step.size_w)) {
+        let Level { heaters, power_w, .. } = &self.levels[0];
+        let started = || heaters.iter().filter(|heater| !shown_before.has(heater.place));
+        let found_on_w: f64 = started().filter(|heater| !heater.is_bidden).map(|heater| heater.power_w).sum();
+        let leaves_less_than_nothing = to_w + self.idle_w() < -NOISE_W;
+        if !leaves_less_than_nothing && size_w <= (1.0 + RATING_TOLERANCE) * found_on_w {
+            return;
+        }
+        let could_be_idle_w = power_w - self.idle_w();
+        // A heater that comes and goes may have been taken for an appliance when it came.
+        let has_fickle_heater = self.idle_at.is_some_and(|idle_at| at - idle_at < FICKLE_FOR)
+            && heaters.iter().any(|heater| is_about(size_w, heater.power_w));
+        // An appliance that was seen to start has stopped. Both steps are measured, so they must agree closely.
+        let undoes =
+            |step: &Step| (size_w - step.size_w).abs() <= (APPLIANCE_TOLERANCE * size_w).max(NOISE_W);
+        if let Some(index) = self.rises.iter().rposition(undoes)
+            && !leaves_less_than_nothing
+            && !has_fickle_heater
+        {
             self.rises.remove(index);
             return;
         }
-        let Level { heaters, power_w, .. } = &self.levels[0];
-        let started = heaters.iter().filter(|heater| !shown_before.has(heater.place));
         let places: Vec<usize> =
-            started.filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
+            started().filter(|heater| is_about(size_w, heater.power_w)).map(|heater| heater.place).collect();
         if !places.is_empty() {
             self.idle.push(Step { at, size_w, from_w, places, is_missed_switch: true });
             return;
         }
-        let could_be_idle_w = power_w - self.idle_w();
         if size_w > could_be_idle_w && !is_about(size_w, could_be_idle_w) {
             return;
         }
@@ -208,6 +237,7 @@ impl OtherLoad {
                 other.place != heater.place && is_about(size_w, heater.power_w + other.power_w)
             };
             is_about(size_w, heater.power_w)
+                || leaves_less_than_nothing
                 || is_about(size_w, could_be_idle_w)
                 || (heaters.len() <= MOST_PAIRED && heaters.iter().any(with_another))
         };
@@ -232,10 +262,13 @@ impl OtherLoad {
     }
 
     /// Whether the meter shows that this heater, or another of its size, draws nothing.
-    pub fn may_be_idle(&self, heater: Heater) -> bool {
-        let shows_too_little = self.net_w.is_some_and(|net_w| net_w < -heater.power_w / 2.0);
-        self.levels[0].has(heater.place)
-            && (shows_too_little || self.idle.iter().any(|step| step.places.contains(&heater.place)))
+    pub fn may_be_idle(&self, heater: Heater, now: Seconds) -> bool {
+        // If it was another heater, that one's relay has said so by now.
+        let shows = |step: &Step| {
+            step.places == [heater.place]
+                || (step.places.contains(&heater.place) && now - step.at > 2.0 * LONGEST_LAG)
+        };
+        self.misses(heater) || self.idle.iter().any(shows)
     }
 
     /// Whether it shows so of this very heater: it did not rise at its start, or is below its power.

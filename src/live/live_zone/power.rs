@@ -10,7 +10,8 @@ const USUAL_FROST_C: f64 = 5.0;
 
 impl LiveZone {
     pub fn heater(&self) -> Heater {
-        Heater { place: self.place, power_w: self.config.power_w }
+        let is_bidden = self.relay.as_ref().is_some_and(|relay| relay.commanded() == Some(true));
+        Heater { place: self.place, power_w: self.config.power_w, is_bidden }
     }
 
     /// Whether its actor wants the heater on.
@@ -36,8 +37,8 @@ impl LiveZone {
     /// Whether the meter should see its heater. The meter may show a stop before the relay has confirmed it.
     pub fn is_presumed_on(&self, now: Seconds) -> bool {
         self.relay.as_ref().is_some_and(|relay| {
-            let has_no_stop_under_way = relay.commanded() == Some(true) || relay.is_out_of_touch();
-            (relay.may_be_on() && has_no_stop_under_way) || relay.may_be_on_unbidden(now)
+            let obeys_on = relay.commanded() == Some(true) && relay.reported() != Some(false);
+            (relay.may_be_on() && (obeys_on || relay.is_out_of_touch())) || relay.may_be_on_unbidden(now)
         })
     }
 
