@@ -1,6 +1,7 @@
 //! Measurements → a zone's thermal keys.
 
 mod columns;
+mod descent;
 mod history;
 mod log;
 mod result;

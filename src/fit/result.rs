@@ -1,8 +1,9 @@
 //! A fit: the chosen room, its errors on the held-out end of the log, and what to beware of.
 
+use super::descent::{Candidate, log_deviations};
 use super::log::{Log, Signals, Timing};
 use super::room::{KEYS, Parameter, Room};
-use super::search::{Candidate, Search};
+use super::search::Search;
 use crate::error::{Error, Result};
 use crate::time::{DAY, Seconds, show_duration};
 
@@ -39,7 +40,9 @@ impl Trial {
         ];
         let names: Vec<&str> =
             parts.into_iter().filter(|&(part, _)| self.room[part] > 0.0).map(|(_, name)| name).collect();
-        names.join(" + ") + if self.room.looks_back { ", power before its row" } else { "" }
+        let air_loss = if self.room[Loss] > 0.0 { "" } else { ", no air loss" };
+        let timing = if self.room.looks_back { ", power before its row" } else { "" };
+        names.join(" + ") + air_loss + timing
     }
 }
 
@@ -92,7 +95,7 @@ impl Fit {
         let chosen = trial(&best);
         let trials = search.tried.iter().map(trial).collect();
         let predicted_c = best.room.predict(&log, split, search.full_w);
-        let log_deviations = search.log_deviations(&best);
+        let log_deviations = log_deviations(&train, search.full_w, &best);
         let mut fit = Self {
             log,
             split,

@@ -28,6 +28,17 @@ pub enum Parameter {
     Gains,
 }
 
+impl Parameter {
+    /// The least that a room which has this part may have of it, in SI units. It has next to no effect.
+    pub(super) fn least(self) -> f64 {
+        match self {
+            Self::Lag => 2.0,
+            Self::Aperture => 1e-5,
+            _ => 1e-2,
+        }
+    }
+}
+
 /// How a parameter is written in a building file.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {

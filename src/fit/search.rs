@@ -1,115 +1,18 @@
-//! Finds the parameters of a structure by least squares, and the structure by adding or dropping one part at a time.
+//! Finds the structure of a room by adding or dropping one part at a time.
 //!
-//! The errors of a free run are far from independent, so a log is worth fewer readings than it has.
-//! That number, from their autocorrelation, goes into both the uncertainty and Schwarz's criterion.
+//! A structure can imitate any that has fewer parts, so it must never fit worse. Where it does, its descent
+//! has ended in a local minimum, and it starts again from the simpler fit.
 
-use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
-use nalgebra::{DMatrix, DVector, Dyn, Owned};
-
+use super::descent::{Candidate, MIN_ERROR_K, descend, root_mean_square};
 use super::log::Log;
 use super::room::Parameter::*;
-use super::room::Room;
-use crate::time::{DAY, HOUR, MINUTE, Seconds};
+use super::room::{KEYS, Room};
+use crate::time::{DAY, HOUR, MINUTE};
 
-/// Parameters are searched as logarithms, this far each way.
-const LOG_RANGE: f64 = 9.0;
-/// A slight pull back to where they began.
-const REGULARISATION: f64 = 1e-3;
-/// The step of the finite differences.
-const JACOBIAN_STEP: f64 = 1e-6;
-/// No sensor is believed to be better than this, K.
-const MIN_ERROR_K: f64 = 0.003;
-
-/// A room that has been fitted.
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    pub room: Room,
-    /// The root mean square of its errors, K.
-    pub error: f64,
-    /// How many independent readings those errors are worth.
-    effective_readings: f64,
-}
-
-struct Problem<'a> {
-    log: &'a Log,
-    full_w: f64,
-    /// The longest time constant that the mass may have.
-    slowest: Seconds,
-    start: Room,
-    /// The places of the values that the room has, and the logarithms of their ratios to `start`.
-    free: Vec<usize>,
-    point: DVector<f64>,
-}
-
-impl<'a> Problem<'a> {
-    fn new(log: &'a Log, full_w: f64, start: Room) -> Self {
-        let free: Vec<usize> = (0..start.values.len()).filter(|&at| start.values[at] > 0.0).collect();
-        let length: Seconds = log.stretches.iter().map(|rows| rows[rows.len() - 1].time - rows[0].time).sum();
-        Self { log, full_w, slowest: DAY.max(length / 5.0), start, point: DVector::zeros(free.len()), free }
-    }
-
-    fn room(&self, point: &DVector<f64>) -> Room {
-        let mut room = self.start;
-        for (&at, x) in self.free.iter().zip(point.iter()) {
-            room.values[at] *= x.clamp(-LOG_RANGE, LOG_RANGE).exp();
-        }
-        let lag = if room[Lag] > 0.0 { room[Lag].clamp(2.0, DAY) } else { 0.0 };
-        // A mass much slower than the log is long would pass for a source of heat that never runs out.
-        room.with(&[(Lag, lag), (MassCapacity, room[MassCapacity].min(room[Coupling] * self.slowest))])
-    }
-
-    fn errors(&self, point: &DVector<f64>) -> DVector<f64> {
-        let mut errors = self.room(point).errors(self.log, self.full_w);
-        errors.extend(point.iter().map(|x| REGULARISATION * x));
-        errors.into()
-    }
-}
-
-impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
-    type ResidualStorage = Owned<f64, Dyn>;
-    type JacobianStorage = Owned<f64, Dyn, Dyn>;
-    type ParameterStorage = Owned<f64, Dyn>;
-
-    fn set_params(&mut self, point: &DVector<f64>) {
-        self.point.clone_from(point);
-    }
-
-    fn params(&self) -> DVector<f64> {
-        self.point.clone()
-    }
-
-    fn residuals(&self) -> Option<DVector<f64>> {
-        Some(self.errors(&self.point))
-    }
-
-    fn jacobian(&self) -> Option<DMatrix<f64>> {
-        let here = self.errors(&self.point);
-        let column = |at: usize| {
-            let mut point = self.point.clone();
-            point[at] += JACOBIAN_STEP;
-            (self.errors(&point) - &here) / JACOBIAN_STEP
-        };
-        Some(DMatrix::from_columns(&(0..self.free.len()).map(column).collect::<Vec<_>>()))
-    }
-}
-
-/// The count of errors over their integrated autocorrelation time, summed up to its first zero at growing strides.
-fn effective_readings(errors: &[f64]) -> f64 {
-    let product = |lag: usize| errors.iter().zip(&errors[lag..]).map(|(a, b)| a * b).sum::<f64>();
-    let square = product(0);
-    let mut lag = 1;
-    let mut time = 1.0;
-    while lag < errors.len() / 2 {
-        let correlation = product(lag) / square;
-        if correlation <= 0.0 || correlation.is_nan() {
-            break;
-        }
-        let stride = 1 + lag / 8;
-        time += 2.0 * correlation * stride as f64;
-        lag += stride;
-    }
-    (errors.len() as f64 / time).max(4.0)
-}
+/// The share of the air's capacity that a mass of no effect has.
+const NEGLIGIBLE_MASS: f64 = 1e-5;
+/// Errors that differ by less than this share count as equal.
+const TOLERANCE: f64 = 1e-3;
 
 pub struct Search<'a> {
     log: &'a Log,
@@ -126,8 +29,52 @@ struct Structure {
     looks_back: bool,
 }
 
+impl Structure {
+    /// Whether this has every part of `other`, and more.
+    fn is_richer_than(&self, other: &Self) -> bool {
+        self != other
+            && self.looks_back == other.looks_back
+            && self.has.iter().zip(other.has).all(|(&own, other)| own || !other)
+    }
+
+    /// A room of this structure that behaves as the simpler one does.
+    fn imitating(&self, simpler: Room) -> Room {
+        let mut room = simpler;
+        for part in KEYS.map(|key| key.parameter) {
+            if self.has[part as usize] && simpler[part] == 0.0 {
+                room.values[part as usize] = match part {
+                    MassCapacity => NEGLIGIBLE_MASS * simpler[Capacity],
+                    _ => part.least(),
+                };
+            }
+        }
+        room
+    }
+}
+
 fn structure(room: &Room) -> Structure {
     Structure { has: room.values.map(|value| value > 0.0), looks_back: room.looks_back }
+}
+
+/// The room with little air and a long lag. Seen from the heater, that is much like heavy air and a short lag,
+/// and no descent leads from the one to the other.
+fn with_slow_emitter(room: Room) -> Room {
+    let whole = room[Capacity] + room[MassCapacity];
+    let coupling = room[Coupling].max(6.0 * room.model().steady_need(1.0));
+    room.with(&[(Capacity, 0.1 * whole), (MassCapacity, 0.9 * whole), (Coupling, coupling), (Lag, HOUR)])
+}
+
+/// How many things were fitted.
+fn size(candidate: &Candidate) -> usize {
+    candidate.room.values.iter().filter(|&&value| value > 0.0).count()
+        + usize::from(candidate.room.looks_back)
+}
+
+/// The fall in Schwarz's criterion per independent reading, by the count of the larger structure.
+fn gain(from: &Candidate, to: &Candidate) -> f64 {
+    let added = size(to) as f64 - size(from) as f64;
+    let readings = if added > 0.0 { to.effective_readings } else { from.effective_readings };
+    2.0 * (from.error.max(MIN_ERROR_K) / to.error.max(MIN_ERROR_K)).ln() - added * readings.ln() / readings
 }
 
 impl<'a> Search<'a> {
@@ -136,37 +83,55 @@ impl<'a> Search<'a> {
         Self { log, full_w: if full_w > 0.0 { full_w } else { 1e3 }, tried: Vec::new() }
     }
 
-    /// Whether the simulator would take it.
-    fn is_simulable(&self, room: &Room) -> bool {
-        let model = room.model();
-        model.fastest() > 2.0
-            && self.full_w < model.capacity / 2.0
-            && room.values.iter().all(|&value| value == 0.0 || (1e-2..1e12).contains(&value))
+    /// The place in `tried` of this room's structure.
+    fn place_of(&self, room: &Room) -> Option<usize> {
+        self.tried.iter().position(|known| structure(&known.room) == structure(room))
     }
 
-    fn descend(&self, start: Room) -> Candidate {
-        let solver = LevenbergMarquardt::new()
-            .with_ftol(1e-5)
-            .with_stepbound(2.0)
-            .with_scale_diag(false)
-            .with_patience(10);
-        let (problem, _) = solver.minimize(Problem::new(self.log, self.full_w, start));
-        let found = problem.room(&problem.point);
-        let room = if self.is_simulable(&found) { found } else { start };
-        let errors = room.errors(self.log, self.full_w);
-        let square = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
-        Candidate { room, error: square.sqrt(), effective_readings: effective_readings(&errors) }
-    }
-
-    /// Fits a structure from several starts, unless it has been fitted before.
-    fn fit(&mut self, starts: &[Room]) -> Candidate {
-        if let Some(known) = self.tried.iter().find(|known| structure(&known.room) == structure(&starts[0])) {
-            return known.clone();
+    /// Descends from `start`, and keeps the result if it is the best of its structure. Returns its place in `tried`.
+    fn try_from(&mut self, start: Room) -> usize {
+        let found = descend(self.log, self.full_w, start);
+        let Some(place) = self.place_of(&start) else {
+            self.tried.push(found);
+            return self.tried.len() - 1;
+        };
+        if found.error < self.tried[place].error {
+            self.tried[place] = found;
         }
-        let lower = |best: Candidate, other: Candidate| if other.error < best.error { other } else { best };
-        let best = starts[1..].iter().map(|&start| self.descend(start)).fold(self.descend(starts[0]), lower);
-        self.tried.push(best.clone());
-        best
+        place
+    }
+
+    /// Fits a structure from several starts, and returns its place in `tried`.
+    /// One that has been fitted before is tried again only from a start that already does better.
+    fn fit(&mut self, starts: &[Room]) -> usize {
+        let known = self.place_of(&starts[0]);
+        let mut place = known.unwrap_or_default();
+        for &start in starts {
+            let error = || root_mean_square(&start.errors(self.log, self.full_w));
+            if known.is_none() || error() < self.tried[place].error {
+                place = self.try_from(start);
+            }
+        }
+        let found = self.tried[place].room;
+        if known.is_none() && found[Lag] > 0.0 && found[MassCapacity] > 0.0 {
+            self.try_from(with_slow_emitter(found));
+        }
+        place
+    }
+
+    /// Starts each structure again from the best of the simpler ones, if that fits better.
+    fn catch_up_with_simpler(&mut self) {
+        let mut places: Vec<usize> = (0..self.tried.len()).collect();
+        places.sort_by_key(|&place| size(&self.tried[place]));
+        for place in places {
+            let own = structure(&self.tried[place].room);
+            let simpler = self.tried.iter().filter(|other| own.is_richer_than(&structure(&other.room)));
+            if let Some(best) = simpler.min_by(|a, b| a.error.total_cmp(&b.error))
+                && best.error * (1.0 + TOLERANCE) < self.tried[place].error
+            {
+                self.try_from(own.imitating(best.room));
+            }
+        }
     }
 
     /// The structures that differ from this room's in one part, each as the rooms to start from.
@@ -184,11 +149,16 @@ impl<'a> Search<'a> {
             let through = room.model().steady_need(1.0);
             let bare = room.with(&[(MassCapacity, 0.0), (Coupling, 0.0), (MassLoss, 0.0), (Loss, through)]);
             all.push(vec![bare, bare.with(&[(Capacity, whole)])]);
-            all.push(vec![room.with(&if room[MassLoss] > 0.0 {
-                [(Loss, through), (MassLoss, 0.0)]
-            } else {
-                [(Loss, 0.7 * loss), (MassLoss, 0.3 * loss)]
-            })]);
+            // The same steady loss, with a share of it through the mass, which cannot pass more than its coupling.
+            let through_mass = |share: f64| {
+                let series = (share * through).min(0.9 * room[Coupling]);
+                let mass_loss = series * room[Coupling] / (room[Coupling] - series);
+                room.with(&[(Loss, (1.0 - share) * through), (MassLoss, mass_loss)])
+            };
+            // The loss is from the air, from the mass, or from both.
+            let losses = [through_mass(0.0), through_mass(0.5), through_mass(1.0)];
+            let others = losses.into_iter().filter(|other| structure(other) != structure(&room));
+            all.extend(others.map(|other| vec![other]));
         } else {
             let split = |(air, mass, coupling): (f64, f64, f64)| {
                 room.with(&[
@@ -216,50 +186,40 @@ impl<'a> Search<'a> {
         let mut best = self.fit(
             &[3.0 * HOUR, 2.0 * DAY].map(|tau| Room::default().with(&[(Loss, loss), (Capacity, loss * tau)])),
         );
-        let mut visited = vec![structure(&best.room)];
+        let mut visited = vec![best];
         loop {
-            let size = |candidate: &Candidate| {
-                candidate.room.values.iter().filter(|&&value| value > 0.0).count() as f64
-                    + f64::from(candidate.room.looks_back)
-            };
-            // The fall in Schwarz's criterion per independent reading, by the count of the larger structure.
-            let gain = |other: &Candidate| {
-                let effective_readings = if size(other) > size(&best) {
-                    other.effective_readings
-                } else {
-                    best.effective_readings
-                };
-                2.0 * (best.error.max(MIN_ERROR_K) / other.error.max(MIN_ERROR_K)).ln()
-                    - (size(other) - size(&best)) * effective_readings.ln() / effective_readings
-            };
-            let others: Vec<_> = self
-                .neighbours(best.room, sunlit, either_timing)
-                .iter()
-                .map(|starts| self.fit(starts))
-                .collect();
-            let better = others
-                .into_iter()
-                .filter(|other| gain(other) > 0.0 && !visited.contains(&structure(&other.room)));
-            match better.max_by(|a, b| gain(a).total_cmp(&gain(b))) {
-                Some(other) => best = other,
-                None => return best,
+            let near = self.fit_neighbours(best, sunlit, either_timing);
+            let mut better = self.most_gainful(best, &near, &visited);
+            // Two parts may explain together what neither does alone, so look one step past the closest fit.
+            let error = |place: &usize| self.tried[*place].error;
+            let closest = near.into_iter().min_by(|a, b| error(a).total_cmp(&error(b)));
+            if better.is_none()
+                && let Some(closest) = closest
+            {
+                let further = self.fit_neighbours(closest, sunlit, either_timing);
+                better = self.most_gainful(best, &further, &visited);
             }
-            visited.push(structure(&best.room));
+            match better {
+                Some(other) => best = other,
+                None => return self.tried[best].clone(),
+            }
+            visited.push(best);
         }
     }
 
-    /// The standard deviation of the logarithm of each value.
-    pub fn log_deviations(&self, candidate: &Candidate) -> [f64; 8] {
-        let problem = Problem::new(self.log, self.full_w, candidate.room);
-        let mut log_deviations = [0.0; 8];
-        let variance = candidate.error.max(MIN_ERROR_K).powi(2) * self.log.readings().count() as f64
-            / candidate.effective_readings;
-        let inverse = problem.jacobian().and_then(|jacobian| jacobian.tr_mul(&jacobian).try_inverse());
-        for (column, &at) in problem.free.iter().enumerate() {
-            let deviation = inverse.as_ref().map(|inverse| (variance * inverse[(column, column)]).sqrt());
-            log_deviations[at] =
-                deviation.filter(|deviation| deviation.is_finite()).unwrap_or(LOG_RANGE).min(LOG_RANGE);
-        }
-        log_deviations
+    /// Fits the structures next to the one at `place` in `tried`, and returns their places.
+    fn fit_neighbours(&mut self, place: usize, sunlit: bool, either_timing: bool) -> Vec<usize> {
+        let neighbours = self.neighbours(self.tried[place].room, sunlit, either_timing);
+        let places = neighbours.iter().map(|starts| self.fit(starts)).collect();
+        self.catch_up_with_simpler();
+        places
+    }
+
+    /// Which of `others` improves most on `best` by Schwarz's criterion, if any does. All are places in `tried`.
+    fn most_gainful(&self, best: usize, others: &[usize], visited: &[usize]) -> Option<usize> {
+        let gain_of = |other: usize| gain(&self.tried[best], &self.tried[other]);
+        let better =
+            others.iter().copied().filter(|&other| gain_of(other) > 0.0 && !visited.contains(&other));
+        better.max_by(|&a, &b| gain_of(a).total_cmp(&gain_of(b)))
     }
 }

@@ -49,7 +49,9 @@ fn lines(zone: &Value) -> String {
 
 impl Fit {
     fn keys(&self) -> impl Iterator<Item = Key> {
-        KEYS.into_iter().filter(|key| self.chosen.room[key.parameter] > 0.0)
+        // A zone needs `loss_w_per_k` even if all its loss is through the mass.
+        KEYS.into_iter()
+            .filter(|key| key.parameter == Parameter::Loss || self.chosen.room[key.parameter] > 0.0)
     }
 
     fn zone(&self) -> Value {
