@@ -18,7 +18,7 @@ pub use dates::{DateOrder, parse_instant};
 pub use idf::{Idf, Object};
 pub use measurement::parse_measurement;
 pub use numbers::is_blank;
-pub use profile::{Days, Exception, Level, Period, Profile, Week, parse_time_of_day};
+pub use profile::{Days, Exception, Level, Period, Profile, RepeatedHour, Week, parse_time_of_day};
 pub use series::{Quantity, Reading};
 pub use sun::{Site, Window};
 pub use table::Table;

@@ -98,6 +98,15 @@ pub struct Exception {
     pub like: Option<Days>,
 }
 
+/// What a week does in the hour that comes twice when the clocks go back.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RepeatedHour {
+    /// It keeps the value from before they went back, so that a set point does not change to and fro.
+    Hold,
+    /// Its periods apply both times, as a meter bills them.
+    FollowClock,
+}
+
 /// A week in local time. Where periods or exceptions overlap, the later one in the list wins.
 #[derive(Clone, Debug)]
 pub struct Week {
@@ -107,6 +116,8 @@ pub struct Week {
     pub periods: Vec<Period>,
     /// Holidays and the like.
     pub exceptions: Vec<Exception>,
+    /// What happens when the clocks go back.
+    pub repeated_hour: RepeatedHour,
 }
 
 /// A value over time.
@@ -222,8 +233,9 @@ impl Week {
         let zone = &calendar.zone;
         let instant = timestamp(calendar.origin + now);
         let since_origin = |instant: jiff::Timestamp| instant.as_second() as f64 - calendar.origin;
-        // While the clocks repeat an hour, keep the value from before they went back.
-        if let Some(change) = zone.preceding(timestamp(calendar.origin + now + 1.0)).next() {
+        if self.repeated_hour == RepeatedHour::Hold
+            && let Some(change) = zone.preceding(timestamp(calendar.origin + now + 1.0)).next()
+        {
             let at = since_origin(change.timestamp());
             let back =
                 zone.to_offset(timestamp(calendar.origin + at - 1.0)).seconds() - change.offset().seconds();
@@ -282,7 +294,8 @@ mod tests {
     fn changes(periods: Vec<Period>, exceptions: Vec<Exception>, start: &str) -> Vec<(f64, f64)> {
         let zone = TimeZone::get("Europe/Berlin").unwrap();
         let calendar = Calendar { origin: parse_instant(start, &zone).unwrap(), zone };
-        let profile = Profile::Weekly(Week { base: 16.0, periods, exceptions });
+        let profile =
+            Profile::Weekly(Week { base: 16.0, periods, exceptions, repeated_hour: RepeatedHour::Hold });
         let times = std::iter::successors(Some(0.0), |&now| Some(profile.level(&calendar, now).until));
         let times = times.skip(1).take_while(|&now| now < 3.0 * DAY);
         times.map(|now| (now / HOUR, profile.level(&calendar, now).value)).collect()

@@ -6,7 +6,9 @@ use jiff::civil::Date;
 
 use super::context::Context;
 use crate::error::{Error, Result};
-use crate::inputs::{Days, Exception, Period, Profile, Quantity, Table, Week, parse_time_of_day};
+use crate::inputs::{
+    Days, Exception, Period, Profile, Quantity, RepeatedHour, Table, Week, parse_time_of_day,
+};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 
@@ -54,7 +56,12 @@ pub fn varying(
             Ok(if periods.is_empty() {
                 Profile::Constant(base)
             } else {
-                Profile::Weekly(Week { base, periods, exceptions: Vec::new() })
+                Profile::Weekly(Week {
+                    base,
+                    periods,
+                    exceptions: Vec::new(),
+                    repeated_hour: RepeatedHour::FollowClock,
+                })
             })
         }
         (Some(path), None) if keys.periods.is_empty() => {
@@ -139,5 +146,5 @@ pub fn schedule(document: &Document, keys: &file::Schedule) -> Result<Profile> {
             like: like.transpose()?,
         });
     }
-    Ok(Profile::Weekly(Week { base, periods: usual, exceptions }))
+    Ok(Profile::Weekly(Week { base, periods: usual, exceptions, repeated_hour: RepeatedHour::Hold }))
 }
