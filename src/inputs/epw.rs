@@ -15,6 +15,11 @@ use crate::time::{DAY, HOUR};
 /// Where dry bulb, direct normal and diffuse horizontal irradiance stand in a row.
 const FIELDS: [usize; 3] = [6, 14, 15];
 
+/// Where the latitude stands in LOCATION. Longitude, time zone and height follow it.
+const LATITUDE_FIELD: usize = 6;
+/// The header has eight lines, but its comments may hold line breaks.
+const MAX_HEADER_LINES: usize = 100;
+
 /// A date as written. Its year may not have that day.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct RowDate {
@@ -68,22 +73,19 @@ impl Epw {
         let mut lines = (1..)
             .zip(text.content.lines())
             .filter(|(_, line)| !line.trim_matches([',', ';', ' ', '\t']).is_empty());
-        let (line, location) = lines.next().unwrap_or((1, ""));
-        let delimiter =
-            [',', ';', '\t'].into_iter().max_by_key(|&c| location.matches(c).count()).unwrap_or(',');
-        let fields = |line: &str| -> Vec<String> {
-            line.split(delimiter).map(|cell| cell.trim().trim_matches('"').replace(',', ".")).collect()
-        };
-        let (site, offset) = parse_location(&fields(location)).ok_or_else(|| {
-            error(
-                line,
-                "an EPW starts with LOCATION, which ends in latitude, longitude, time zone and height".into(),
-            )
+        // Spreadsheets may name their separator in a line of its own.
+        let (line, location) =
+            lines.find(|(_, line)| !line.trim_start_matches('"').starts_with("sep=")).unwrap_or((1, ""));
+        let delimiter = location.chars().find(|c| [',', ';', '\t'].contains(c)).unwrap_or(',');
+        let (site, offset) = parse_location(&split(location, delimiter)).ok_or_else(|| {
+            error(line, "an EPW starts with LOCATION, whose fields 7 to 10 are latitude, longitude, time zone and height".into())
         })?;
+        let is_last_of_header = |line: &str| split(line, delimiter)[0].eq_ignore_ascii_case("data periods");
+        let header_lines = lines.clone().take(MAX_HEADER_LINES).position(|(_, line)| is_last_of_header(line));
         let mut rows = Vec::new();
-        for (line, content) in lines {
-            let fields = fields(content);
-            if rows.is_empty() && fields[0].parse::<i16>().is_err() {
+        for (line, content) in lines.skip(header_lines.unwrap_or(0)) {
+            let fields = split(content, delimiter);
+            if rows.is_empty() && !fields[0].starts_with(|c: char| c.is_ascii_digit()) {
                 continue;
             }
             rows.push(parse_row(&fields, line).map_err(|message| error(line, message))?);
@@ -154,21 +156,67 @@ impl Epw {
     }
 }
 
+/// The fields of a line, with decimal points. There is at least one.
+fn split(line: &str, delimiter: char) -> Vec<String> {
+    let clean = |cell: &str| cell.trim().trim_matches('"').replace(',', ".");
+    let mut is_quoted = false;
+    let ends_field = |character: char| {
+        is_quoted ^= character == '"';
+        character == delimiter && !is_quoted
+    };
+    let fields: Vec<String> = line.split(ends_field).map(clean).collect();
+    // A quote that is never closed, or one around the whole line, marks no field.
+    if is_quoted || fields[1..].iter().all(String::is_empty) {
+        return line.split(delimiter).map(clean).collect();
+    }
+    fields
+}
+
+/// One way to read the numbers of LOCATION.
+struct Location {
+    site: Site,
+    /// The time zone, east of UTC.
+    hours: f64,
+    /// A number or a blank follows.
+    has_height: bool,
+}
+
+impl Location {
+    /// Reads from the first of `fields`, if that gives a place on earth.
+    fn read(fields: &[String]) -> Option<Self> {
+        let number = |at: usize| fields.get(at)?.parse::<f64>().ok();
+        let site = Site { latitude: number(0)?, longitude: number(1)? };
+        let hours = number(2)?;
+        let is_on_earth = hours.abs() <= 14.0 && site.longitude.abs() <= 360.0 && site.latitude.abs() <= 90.0;
+        let has_height = number(3).is_some() || fields.get(3).is_some_and(String::is_empty);
+        is_on_earth.then_some(Self { site, hours, has_height })
+    }
+
+    /// How unlikely it is, as the hours between its clock and the sun, and a day more for each oddity.
+    fn oddness(&self) -> f64 {
+        let from_sun = ((self.site.longitude / 15.0 - self.hours + 12.0).rem_euclid(24.0) - 12.0).abs();
+        let is_odd_zone = (4.0 * self.hours).fract() != 0.0;
+        from_sun + 24.0 * (f64::from(is_odd_zone) + f64::from(!self.has_height))
+    }
+}
+
 fn parse_location(fields: &[String]) -> Option<(Site, Offset)> {
     if !fields[0].eq_ignore_ascii_case("location") {
         return None;
     }
-    // Counted from the end, because a place's name may hold commas.
-    let mut numbers =
-        fields.iter().rev().skip_while(|field| field.is_empty()).skip(1).map(|field| field.parse::<f64>());
-    let hours = numbers.next()?.ok()?;
-    let longitude = numbers.next()?.ok()?;
-    let latitude = numbers.next()?.ok()?;
-    let is_on_earth = hours.abs() <= 14.0 && longitude.abs() <= 360.0 && latitude.abs() <= 90.0;
-    if !is_on_earth {
-        return None;
-    }
-    Some((Site { latitude, longitude }, Offset::from_seconds((hours * HOUR) as i32).ok()?))
+    // Commas in a place's name move the numbers along, and other fields may follow them,
+    // so they are looked for from their proper place to the last four fields.
+    let last_four = fields.iter().rposition(|field| !field.is_empty())?.checked_sub(3)?;
+    let starts = last_four.min(LATITUDE_FIELD)..=last_four.max(LATITUDE_FIELD);
+    let readings = starts.filter_map(|start| Location::read(fields.get(start..)?));
+    let Location { site, hours, .. } = readings.min_by(|a, b| a.oddness().total_cmp(&b.oddness()))?;
+    Some((site, Offset::from_seconds((hours * HOUR) as i32).ok()?))
+}
+
+/// Reads `7`, or `7.0` as data frames write it.
+fn whole_number<T: std::str::FromStr>(cell: &str) -> Option<T> {
+    let (whole, fraction) = cell.split_once('.').unwrap_or((cell, ""));
+    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
 }
 
 fn parse_row(fields: &[String], line: u64) -> std::result::Result<Row, String> {
@@ -176,13 +224,13 @@ fn parse_row(fields: &[String], line: u64) -> std::result::Result<Row, String> {
         return Err(format!("this row stops after {} fields; the file may be cut short", fields.len()));
     }
     let stamp = || {
-        let month: i8 = fields[1].parse().ok()?;
-        let day: i8 = fields[2].parse().ok()?;
-        let hour: u8 = fields[3].parse().ok()?;
+        let month: i8 = whole_number(&fields[1])?;
+        let day: i8 = whole_number(&fields[2])?;
+        let hour: u8 = whole_number(&fields[3])?;
         if Date::new(2028, month, day).is_err() || hour > 24 {
             return None;
         }
-        Some((RowDate { year: fields[0].parse().ok()?, month, day }, f64::from(hour) * HOUR))
+        Some((RowDate { year: whole_number(&fields[0])?, month, day }, f64::from(hour) * HOUR))
     };
     let (date, end) =
         stamp().ok_or_else(|| format!("`{}` is not a year, month, day and hour", fields[..4].join(",")))?;

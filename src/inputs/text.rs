@@ -53,6 +53,13 @@ impl Text {
         let content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         Ok(Self { name: name.to_owned(), content, guessed: encoding == WINDOWS_1252 })
     }
+
+    /// What to tell the user if the encoding was a guess.
+    pub fn encoding_warning(&self) -> Option<String> {
+        self.guessed.then(|| {
+            format!("{}: not UTF-8, so it is read as Windows-1252; check the names in it", self.name)
+        })
+    }
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {

@@ -117,7 +117,7 @@ impl Settings {
         let wrong = |cause: config::ConfigError| Error::input(format!("the settings are wrong: {cause}"));
         let mut layers = Config::builder();
         if let Some(path) = file {
-            let text = Text::read(path)?;
+            let text = read_text(path)?;
             let folder = path.parent().unwrap_or(Path::new(""));
             // This names the line of a mistake, which `config` cannot.
             Document::parse(&text)?.read::<Self>()?;
@@ -200,12 +200,21 @@ fn variables() -> impl Iterator<Item = (&'static str, String)> {
     })
 }
 
+/// Reads a file, and warns if its encoding was a guess.
+fn read_text(path: &Path) -> Result<Text> {
+    let text = Text::read(path)?;
+    if let Some(warning) = text.encoding_warning() {
+        tracing::warn!("{warning}");
+    }
+    Ok(text)
+}
+
 /// A secret, given as it is or in a file.
 fn secret(key: &str, given: &Option<String>, file: &Option<PathBuf>) -> Result<Option<String>> {
     match (given, file) {
         (Some(_), Some(_)) => Err(Error::input(format!("give `{key}` or `{key}_file`, not both"))),
         (None, Some(path)) => {
-            let text = Text::read(path).map_err(|error| error.about(format!("`{key}_file`")))?;
+            let text = read_text(path).map_err(|error| error.about(format!("`{key}_file`")))?;
             Ok(Some(text.content.trim_end_matches(['\r', '\n']).to_owned()))
         }
         (given, None) => Ok(given.clone()),

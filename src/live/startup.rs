@@ -167,7 +167,11 @@ fn warn_of_timers(building: &Building) {
 /// Starts each learner from the store, or else from the file of learned state that the settings name.
 fn recall(building: &mut Building, settings: &Settings, stored: &HashMap<String, StoredZone>) -> Result<()> {
     if let Some(path) = &settings.learned {
+        let already_shown = building.warnings.len();
         building.recall(&Learned::load(path)?).map_err(|error| error.at(path.display()))?;
+        for warning in &building.warnings[already_shown..] {
+            tracing::warn!("{warning}");
+        }
     }
     for zone in &mut building.zones {
         let Some(stored) = stored.get(&zone.name) else { continue };

@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer};
 
+use super::characters::Stray;
 use super::file::{self, Length, Number};
 use crate::error::{Error, Result};
 use crate::inputs::Text;
@@ -35,19 +36,33 @@ impl<'a> Document<'a> {
         let mut document = Self { text, lines, overrides: Vec::new(), root: DeTable::new() };
         match DeTable::parse(&text.content) {
             Ok(root) => document.root = root.into_inner(),
-            Err(error) => {
-                let at = error.span().map_or(0, |span| span.start).min(text.content.len());
-                let line = text.content[document.lines[document.line(at) - 1]..].lines().next().unwrap_or("");
-                let line: String = line.trim().chars().take(80).collect();
-                return Err(
-                    Error::input(format!("{} in `{line}`", error.message().trim())).at(document.place(at))
-                );
-            }
+            Err(error) => return Err(document.syntax_error(&error)),
         }
         for (_, node) in document.root.iter_mut() {
             dates_to_text(node);
         }
         Ok(document)
+    }
+
+    fn syntax_error(&self, error: &toml::de::Error) -> Error {
+        let at = error.span().map_or(0, |span| span.start).min(self.text.content.len());
+        let start = self.lines[self.line(at) - 1];
+        let line = self.text.content[start..].lines().next().unwrap_or("");
+        let shown: String = line.trim().chars().take(80).collect();
+        match Stray::in_syntax(line) {
+            Some(stray) => Error::input(format!("{stray} is not allowed here, in `{shown}`"))
+                .at(self.place(start + stray.at))
+                .help(stray.remedy()),
+            None => Error::input(format!("{} in `{shown}`", error.message().trim())).at(self.place(at)),
+        }
+    }
+
+    /// Words to follow a key, if the quoted text at `span` is not what it looks like. Otherwise none.
+    fn stray_note(&self, span: &Range<usize>) -> String {
+        let quoted = self.text.content.get(span.clone()).filter(|text| text.starts_with(['"', '\'']));
+        quoted.and_then(Stray::in_value).map_or_else(String::new, |stray| {
+            format!(", which holds {stray} in column {},", self.column(span.start + stray.at))
+        })
     }
 
     /// Refuses a file of a later format, before its keys can be taken for mistakes.
@@ -84,7 +99,9 @@ impl<'a> Document<'a> {
             let (found, expected) = message.rsplit_once(", expected").unwrap_or((message, ""));
             let known = expected.split('`').skip(1).step_by(2);
             if let Some(key) = found.strip_prefix("unknown field ") {
-                let error = Error::input(format!("unknown key {key}")).at(self.place(span.start));
+                let note = self.stray_note(&span);
+                let error = Error::input(format!("unknown key {key}{}", note.trim_end_matches(',')))
+                    .at(self.place(span.start));
                 match key.trim_matches('`') {
                     "start" | "warmup" | "duration" | "solver" | "coupling_step" | "timezone" => {
                         error.help("in a building file it is a top-level key, and goes above the first table")
@@ -123,30 +140,31 @@ impl<'a> Document<'a> {
         self.lines.partition_point(|&start| start <= at)
     }
 
+    fn column(&self, at: usize) -> usize {
+        let before = self.text.content.get(self.lines[self.line(at) - 1]..at);
+        1 + before.map_or(0, |before| before.chars().count())
+    }
+
     /// File, line and column; or the override.
     pub fn place(&self, at: usize) -> String {
         match at.checked_sub(self.text.content.len() + 1).and_then(|index| self.overrides.get(index)) {
             Some(text) => format!("{}, --set {text}", self.name()),
-            None => {
-                let line = self.line(at);
-                let column = self
-                    .text
-                    .content
-                    .get(self.lines[line - 1]..at)
-                    .map_or(0, |before| before.chars().count());
-                format!("{}:{line}:{}", self.name(), column + 1)
-            }
+            None => format!("{}:{}:{}", self.name(), self.line(at), self.column(at)),
         }
     }
 
     /// An error that starts with the key of the value at `span`.
     pub fn error(&self, span: Range<usize>, predicate: impl std::fmt::Display) -> Error {
-        Error::input(format!("{} {predicate}", self.key(&span))).at(self.place(span.start))
+        Error::input(format!("{}{} {predicate}", self.key(&span), self.stray_note(&span)))
+            .at(self.place(span.start))
     }
 
     /// Gives a fault in the value at `span` its key and place.
     pub fn blame<T>(&self, span: Range<usize>, result: Result<T>) -> Result<T> {
-        result.map_err(|error| error.about(self.key(&span)).at(self.place(span.start)))
+        result.map_err(|error| {
+            let subject = self.key(&span) + self.stray_note(&span).trim_end_matches(',');
+            error.about(subject).at(self.place(span.start))
+        })
     }
 
     fn key(&self, span: &Range<usize>) -> String {

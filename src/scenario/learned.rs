@@ -18,12 +18,15 @@ const FORMAT: u64 = 1;
 pub struct Learned {
     format: u64,
     zones: BTreeMap<String, Memory>,
+    /// Set if the encoding of its file was a guess.
+    #[serde(skip)]
+    encoding_warning: Option<String>,
 }
 
 impl Learned {
     /// Gathers memories under their zones' names.
     pub(crate) fn new(zones: impl IntoIterator<Item = (String, Memory)>) -> Self {
-        Self { format: FORMAT, zones: zones.into_iter().collect() }
+        Self { format: FORMAT, zones: zones.into_iter().collect(), encoding_warning: None }
     }
 
     /// Each zone's name and memory.
@@ -54,7 +57,9 @@ impl Learned {
             ));
             return Err(error.at(&text.name).help("use the release that wrote it, or a later one"));
         }
-        let learned: Self = serde_json::from_str(&text.content).map_err(|cause| wrong(cause.to_string()))?;
+        let mut learned: Self =
+            serde_json::from_str(&text.content).map_err(|cause| wrong(cause.to_string()))?;
+        learned.encoding_warning = text.encoding_warning();
         match learned.zones.iter().find(|(_, memory)| !memory.is_plausible()) {
             Some((name, _)) => Err(wrong(format!("zone `{name}` has impossible values"))),
             None => Ok(learned),
@@ -90,8 +95,14 @@ impl Building {
             }
         }
         if fresh.len() == learners {
-            return Err(Error::input("the learned state fits no zone of this building that has a learner"));
-        } else if let Some(first) = fresh.first() {
+            let error = Error::input("the learned state fits no zone of this building that has a learner");
+            return Err(match &learned.encoding_warning {
+                Some(warning) => error.help(warning),
+                None => error,
+            });
+        }
+        self.warnings.extend(learned.encoding_warning.clone());
+        if let Some(first) = fresh.first() {
             self.warnings.push(format!(
                 "{} zone(s) have no learned state and start afresh, such as `{first}`",
                 fresh.len()

@@ -4,6 +4,7 @@
 //! `building`, `zone`, `coordination`, `devices` and `energyplus`, which know nothing of keys.
 
 mod building;
+mod characters;
 mod coordination;
 pub mod devices;
 mod document;

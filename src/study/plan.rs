@@ -61,7 +61,7 @@ pub struct Study {
     pub(super) seeds: Vec<u64>,
     /// The figures to show; if none, the usual ones.
     pub(super) figures: Vec<String>,
-    /// What is allowed but implausible in its buildings.
+    /// What is allowed but implausible in it and its buildings.
     pub warnings: Vec<String>,
 }
 
@@ -135,7 +135,7 @@ impl Study {
         }
 
         let mut cases = Vec::new();
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(text.encoding_warning());
         for name in paths {
             let building: PathBuf = path.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/"));
             for variant in &file.variant {

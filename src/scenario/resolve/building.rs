@@ -49,11 +49,7 @@ pub fn building(
             .any(|zone| zone.get_ref().sensor.as_ref().is_some_and(|keys| keys.get_ref().is_real())),
         lacks: None,
     };
-    if text.guessed {
-        context
-            .warnings
-            .push(format!("{}: not UTF-8, so it is read as Windows-1252; check the names in it", text.name));
-    }
+    context.warnings.extend(text.encoding_warning());
     if file.zone.is_empty() {
         return Err(needs("at least one `[[zone]]`", "`hypocaust init house DIR` writes an example"));
     }

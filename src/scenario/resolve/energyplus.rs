@@ -31,7 +31,9 @@ pub(super) fn model(context: &mut Context, file: &file::Building) -> Result<Opti
         );
     }
 
-    let mut idf = Idf::parse(&context.read(&keys.model)?)?;
+    let text = context.read(&keys.model)?;
+    context.warnings.extend(text.encoding_warning());
+    let mut idf = Idf::parse(&text)?;
     let folder = Path::new(&idf.name).parent().unwrap_or(Path::new("")).to_owned();
     let named = idf.objects.iter().filter_map(|object| Some(object.field(object.file_field()?)));
     let tables = named.map(|name| context.files.read(&folder.join(name.replace('\\', "/"))));
