@@ -20,7 +20,7 @@ pub use account::Account;
 pub use dates::{DateOrder, parse_instant};
 pub use idf::{Idf, Object};
 pub use measurement::parse_measurement;
-pub use profile::{Days, Exception, Level, Period, Profile, Week, parse_time_of_day};
+pub use profile::{Days, Exception, Level, Period, Profile, RepeatedHour, Week, parse_time_of_day};
 pub use source::Columns;
 pub use sun::{Site, Window};
 pub use text::Text;

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::context::Context;
 use crate::error::Result;
 use crate::inputs::table::{Quantity, Table};
-use crate::inputs::{Columns, Days, Exception, Period, Profile, Week, parse_time_of_day};
+use crate::inputs::{Columns, Days, Exception, Period, Profile, RepeatedHour, Week, parse_time_of_day};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 
@@ -41,7 +41,12 @@ pub fn varying(
             Ok(if periods.is_empty() {
                 Profile::Constant(base)
             } else {
-                Profile::Weekly(Week { base, periods, exceptions: Vec::new() })
+                Profile::Weekly(Week {
+                    base,
+                    periods,
+                    exceptions: Vec::new(),
+                    repeated_hour: RepeatedHour::FollowClock,
+                })
             })
         }
         (Some(path), None) if keys.periods.is_empty() => {
@@ -126,5 +131,5 @@ pub fn schedule(document: &Document, keys: &file::Schedule) -> Result<Profile> {
             like: like.transpose()?,
         });
     }
-    Ok(Profile::Weekly(Week { base, periods: usual, exceptions }))
+    Ok(Profile::Weekly(Week { base, periods: usual, exceptions, repeated_hour: RepeatedHour::Hold }))
 }
