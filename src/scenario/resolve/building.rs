@@ -10,6 +10,7 @@ use super::{coordination, devices, energyplus, profiles, thermal, weather, zones
 use crate::control::Weights;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
+use crate::inputs::table;
 use crate::scenario::building::{Building, Surroundings};
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -42,6 +43,7 @@ pub fn building(
         time_zone: TimeZone::UTC,
         run: 0.0..=0.0,
         warnings: Vec::new(),
+        tables: Vec::new(),
         purpose,
         has_devices: file
             .zone
@@ -49,11 +51,7 @@ pub fn building(
             .any(|zone| zone.get_ref().sensor.as_ref().is_some_and(|keys| keys.get_ref().is_real())),
         lacks: None,
     };
-    if text.guessed {
-        context
-            .warnings
-            .push(format!("{}: not UTF-8, so it is read as Windows-1252; check the names in it", text.name));
-    }
+    context.warnings.extend(text.encoding_warning());
     if file.zone.is_empty() {
         return Err(needs("at least one `[[zone]]`", "`hypocaust init house DIR` writes an example"));
     }
@@ -88,8 +86,8 @@ pub fn building(
     let surroundings = Surroundings {
         calendar: Calendar { origin: *context.run.start(), zone: context.time_zone.clone() },
         weather,
-        tariff: profiles::optional(&mut context, &file.tariff, file::Tariff::view, &profiles::PRICE)?,
-        carbon: profiles::optional(&mut context, &file.carbon, file::Carbon::view, &profiles::CARBON)?,
+        tariff: profiles::optional(&mut context, &file.tariff, file::Tariff::view, &table::PRICE)?,
+        carbon: profiles::optional(&mut context, &file.carbon, file::Carbon::view, &table::CARBON)?,
     };
     let weights = weights(document, &file.reward)?;
     let energyplus = energyplus::model(&mut context, &file)?;
@@ -123,6 +121,7 @@ pub fn building(
         energyplus: energyplus.map(Arc::new),
         lacks: context.lacks,
         warnings: context.warnings,
+        tables: context.tables,
     })
 }
 
