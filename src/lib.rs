@@ -126,7 +126,7 @@ mod time;
 
 pub use error::{Error, Result};
 pub use report::{BuildingSummary, Summary, ZoneSummary};
-pub use runtime::{Batch, Change, Event, Sample, Turn};
+pub use runtime::{Batch, Change, Event, PlannedLoad, Sample, Turn};
 pub use scenario::{Building, Learned};
 pub use study::{Results, Run};
 pub use time::Seconds;

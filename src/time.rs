@@ -95,6 +95,13 @@ impl Calendar {
         self.zone.to_datetime(timestamp(self.origin + time))
     }
 
+    /// The end of the period of the local clock that holds `time`. Its `length` must divide an hour.
+    pub fn period_end(&self, time: Seconds, length: Seconds) -> Seconds {
+        let offset = self.zone.to_offset(timestamp(self.origin + time)).seconds();
+        let phase = (self.origin + f64::from(offset)).rem_euclid(length);
+        next_multiple(time + phase, length) - phase
+    }
+
     /// `time` as RFC 3339 with the local offset, to the second.
     pub fn show(&self, time: Seconds) -> impl std::fmt::Display + use<> {
         let instant = timestamp(self.origin + time);

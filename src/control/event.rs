@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::forecast::Forecast;
 use super::output::Output;
+use super::quota::Quota;
 use crate::time::{NEVER, Seconds};
 
 /// What the thermostat can sense at an instant. It comes with every event.
@@ -75,6 +76,8 @@ pub struct Instructions {
     pub price_bias: f64,
     /// The next day, for a thermostat that plans it. Each new one is planned on.
     pub forecast: Option<Arc<Forecast>>,
+    /// Its part of the cap over that day, where zones plan together. Each new one is planned on.
+    pub quota: Option<Arc<Quota>>,
     /// A contact says that a window is open.
     pub window_open: bool,
     /// The supervisor's surcharge on an hour at full output.
@@ -85,7 +88,7 @@ pub struct Instructions {
     pub hold: Option<Output>,
     /// Heat only against frost, and learn nothing meanwhile. A hold wins over it.
     pub standby: bool,
-    /// Told once: the reward that the rest of the building has earned since the last instructions.
+    /// Told once: the reward for its part in the building's peaks since the last instructions.
     pub shared_reward: f64,
     /// Told once: a `fixed` thermostat is to end the heater's present state here, K from the set point.
     pub threshold_k: Option<f64>,

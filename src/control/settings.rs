@@ -33,6 +33,11 @@ impl Settings {
     pub fn uses_model(&self) -> bool {
         self.model && self.kind.plans()
     }
+
+    /// Whether it plans the next day on that model.
+    pub fn plans_ahead(&self) -> bool {
+        self.flex.exists() && self.uses_model()
+    }
 }
 
 /// The comfort range within which heating may be moved in time.

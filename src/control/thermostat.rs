@@ -12,7 +12,7 @@ use super::insight::{Insight, Overrule};
 use super::limits::Limiter;
 use super::memory::Memory;
 use super::output::Output;
-use super::planner::{Motive, Planner, Room};
+use super::planner::{Motive, Plan, Planner, Room};
 use super::random::Random;
 use super::regulators::{AnyRegulator, Beliefs, Context, Experience, Request, Switch};
 use super::settings::Settings;
@@ -120,6 +120,31 @@ impl Thermostat {
             self.regulator.observe(&course, self.output, self.planner.aim(), &self.settings.tuning);
         }
         self.limiter.observe(&course, self.output);
+    }
+
+    /// Plans the next day by these instructions, ahead of the event that brings them, and gives that plan.
+    /// There is none while the model is not trusted, a window is open, or the regulator is set aside.
+    pub fn plan_anew(&mut self, senses: &Senses, instructions: &Instructions) -> Option<&Plan> {
+        let estimate = self.estimate(*senses);
+        self.planner.instruct(instructions, self.settings.sign);
+        let is_paused = instructions.window_open || self.estimator.sees_open_window();
+        if is_paused || instructions.standby || instructions.hold.is_some() {
+            return None;
+        }
+        let room = Room {
+            estimate,
+            outlook: self.estimator.outlook(),
+            safe: self.safe_range(),
+            stops_above_k: self.request.band.off,
+        };
+        self.planner.update_plan(&room, &self.settings);
+        self.planner.plan().map(Arc::as_ref)
+    }
+
+    /// What the hard limits and `frost_c` allow.
+    fn safe_range(&self) -> Range {
+        let safe = self.limiter.safe_range();
+        Range { low: self.frost.map_or(safe.low, |frost| safe.low.max(frost.thresholds.off)), ..safe }
     }
 
     #[inline(never)]
@@ -230,12 +255,10 @@ impl Thermostat {
     #[cold]
     fn review(&mut self, estimate: Estimate) {
         let before = self.planner.aim().temperature;
-        let safe = self.limiter.safe_range();
-        let low = self.frost.map_or(safe.low, |frost| safe.low.max(frost.thresholds.off));
         let room = Room {
             estimate,
             outlook: self.estimator.outlook(),
-            safe: Range { low, ..safe },
+            safe: self.safe_range(),
             stops_above_k: self.request.band.off,
         };
         self.planner.review(&room, &self.settings);
@@ -385,6 +408,11 @@ impl Thermostat {
     /// Why its aim is where it is.
     pub fn motive(&self) -> Motive {
         self.planner.motive()
+    }
+
+    /// How far past the set point it aims, K.
+    pub fn stored_k(&self) -> f64 {
+        self.planner.stored_k()
     }
 
     /// What it knows and plans at this time, for people to see.

@@ -2,7 +2,7 @@
 
 use crate::time::{MINUTE, Seconds};
 
-/// How often the supervisor measures the load, and sends prices and shared reward to the zones.
+/// How often the supervisor measures the load, and sends prices and peaks to the zones.
 pub const REVIEW: Seconds = 2.0 * MINUTE;
 
 /// How zones come by power.
@@ -15,6 +15,8 @@ pub enum Manner {
     Need,
     /// They ask at random for grants of this length, and say only whether they are urgent.
     Packets(Seconds),
+    /// As under `Need`, and those with `flex` also send their plans for the next day.
+    Plans,
 }
 
 /// What a zone tells the supervisor.
@@ -29,4 +31,6 @@ pub struct Bid {
     pub urgent: bool,
     /// If it heats against frost, which comes before all else: how far it has yet to warm, to within 0.25 K.
     pub frost_k: Option<f64>,
+    /// How far its plan has it aim past its set point, to store heat. Zero unless zones plan together.
+    pub stored_k: f64,
 }

@@ -30,6 +30,8 @@ pub struct Need {
     pub urgent: bool,
     /// If it would heat against frost: how far it has yet to warm, K.
     pub frost_k: Option<f64>,
+    /// How far past its set point it aims, K.
+    pub stored_k: f64,
 }
 
 /// One zone's dealings with the supervisor.
@@ -37,6 +39,8 @@ pub struct Need {
 pub struct Bidder {
     /// The length of a packet, if power comes in packets.
     packet: Option<Seconds>,
+    /// Zones plan together, so it says how much of its need is only to store heat.
+    tells_stored: bool,
     bid: Bid,
     /// The supervisor has not yet answered `bid`.
     pending: bool,
@@ -51,10 +55,11 @@ impl Bidder {
     pub fn new(manner: Manner, min_on: Seconds, random: Xoshiro256PlusPlus) -> Option<Self> {
         let (packet, due) = match manner {
             Manner::Free => return None,
-            Manner::Need => (None, NEVER),
+            Manner::Need | Manner::Plans => (None, NEVER),
             Manner::Packets(length) => (Some(length.max(min_on)), 0.0),
         };
-        Some(Self { packet, bid: Bid::default(), pending: false, granted: false, due, random })
+        let tells_stored = manner == Manner::Plans;
+        Some(Self { packet, tells_stored, bid: Bid::default(), pending: false, granted: false, due, random })
     }
 
     /// The bid that awaits an answer.
@@ -85,8 +90,10 @@ impl Bidder {
         let frost_is_news = frost_k.is_some() != self.bid.frost_k.is_some();
         let Some(length) = self.packet else {
             let need_k = if need.wants { need.deficit_k.max(0.0) } else { 0.0 };
-            let bid = Bid { wants: need.wants, need_k, urgent, frost_k };
-            let moved = (shortfall_k(&bid) - shortfall_k(&self.bid)).abs();
+            let stored_k = if need.wants && self.tells_stored { need.stored_k } else { 0.0 };
+            let bid = Bid { wants: need.wants, need_k, urgent, frost_k, stored_k };
+            let moved =
+                (shortfall_k(&bid) - shortfall_k(&self.bid)).abs().max((stored_k - self.bid.stored_k).abs());
             // A crossing lands on a temperature, from which the deficit comes back a rounding short.
             if need.wants != self.bid.wants || frost_is_news || moved >= STEP - 1e-9 {
                 self.place(bid);
@@ -105,7 +112,7 @@ impl Bidder {
             };
             let wants = allowed && self.random.random::<f64>() < chance;
             if wants || self.granted || frost_is_news {
-                self.place(Bid { wants, need_k: 0.0, urgent: wants && urgent, frost_k });
+                self.place(Bid { wants, need_k: 0.0, urgent: wants && urgent, frost_k, stored_k: 0.0 });
             }
             self.due =
                 now + POLL * (0.5 + self.random.random::<f64>()) / (1.0 + need.deficit_k.clamp(0.0, 4.0));

@@ -191,6 +191,15 @@ impl Ledger {
         waiting.map(|zone| self.members[zone].power_w).filter(|&power_w| power_w <= largest_w).sum()
     }
 
+    pub(crate) fn granted_w(&self) -> f64 {
+        self.used as f64 / 1e3
+    }
+
+    /// What the cap leaves for the zones, whatever a release does, W.
+    pub(crate) fn available_w(&self) -> f64 {
+        self.available as f64 / 1e3
+    }
+
     pub(crate) fn price(&self) -> f64 {
         self.price
     }

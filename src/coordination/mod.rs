@@ -1,16 +1,22 @@
 //! Who may draw power.
 //!
 //! A zone tells the supervisor when its need changes. The supervisor writes the [`Bid`]
-//! into the [`Ledger`] and lets a [`Strategy`] decide. Everything here is pure, and is given the time.
+//! into the [`Ledger`] and lets a [`Strategy`] decide. Zones that plan
+//! also tell it what they mean to draw over the next day, which it writes into the [`Plans`].
+//! Everything here is pure, and is given the time.
 
 mod bid;
 mod bidder;
 mod ledger;
 mod packets;
+mod peak;
+mod plan;
+mod plans;
 mod price;
 mod priority;
 mod release;
 mod strategy;
+mod window;
 
 pub(crate) use bid::REVIEW;
 pub use bid::{Bid, Manner};
@@ -18,7 +24,12 @@ pub(crate) use bidder::{Bidder, Need};
 pub use ledger::{Ledger, Member};
 pub(crate) use ledger::{Notice, milliwatts};
 pub(crate) use packets::Packets;
+pub(crate) use peak::{Peak, PeakPart};
+pub(crate) use plan::Plan;
+pub(crate) use plans::MOST_ROUNDS;
+pub use plans::{Plans, Slot};
 pub(crate) use price::Price;
 pub(crate) use priority::Priority;
 pub(crate) use release::{Easing, Interval, Release};
 pub use strategy::Strategy;
+pub(crate) use window::{Ahead, Savings, Window};

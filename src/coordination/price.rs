@@ -32,11 +32,11 @@ impl Price {
         Self { unit: TYPICAL * comfort_per_k2_hour * 1e3 / mean_power_w.max(1.0), level: 0.0, due: REVIEW }
     }
 
-    /// Takes a review's load and what it should be, and gives the price of a kWh, at most `ceiling`.
-    pub fn steer(&mut self, load_w: f64, target_w: f64, ceiling: f64) -> f64 {
+    /// Takes a review's load and what it should be, and gives the price of a kWh.
+    fn steer(&mut self, load_w: f64, target_w: f64) -> f64 {
         let miss =
             if target_w.is_finite() { (load_w - target_w) / load_w.max(target_w).max(1.0) } else { -1.0 };
-        self.level = (self.level + GAIN * miss).clamp(0.0, HIGHEST.min(ceiling / self.unit));
+        self.level = (self.level + GAIN * miss).clamp(0.0, HIGHEST);
         self.level * self.unit
     }
 }
@@ -48,7 +48,7 @@ impl Strategy for Price {
 
     fn decide(&mut self, ledger: &mut Ledger) -> Seconds {
         if ledger.now() >= self.due {
-            ledger.set_price(self.steer(ledger.load_w(), TARGET * ledger.room_w(), f64::INFINITY));
+            ledger.set_price(self.steer(ledger.load_w(), TARGET * ledger.room_w()));
             self.due = next_multiple(ledger.now(), REVIEW);
         }
         self.due

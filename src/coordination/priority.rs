@@ -2,7 +2,8 @@
 //!
 //! A zone's claim is its need in kelvin, plus its `priority`, plus one for each hour that it has
 //! waited. Claims grow without bound, so every zone that can fit is served in the end. One that heats against
-//! frost comes before all others, and among those only the cold and the wait count.
+//! frost comes before all others, and among those only the cold and the wait count. Heat that is only to be
+//! stored is no need.
 
 use std::collections::BTreeSet;
 
@@ -63,7 +64,7 @@ fn claim(ledger: &Ledger, zone: usize) -> f64 {
     if let Some(frost_k) = bid.frost_k {
         return FROST + frost_k;
     }
-    bid.need_k + ledger.members()[zone].priority + if bid.urgent { URGENCY } else { 0.0 }
+    bid.need_k - bid.stored_k + ledger.members()[zone].priority + if bid.urgent { URGENCY } else { 0.0 }
 }
 
 impl Priority {

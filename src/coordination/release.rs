@@ -22,6 +22,18 @@ pub struct Easing {
     pub per_hour: f64,
 }
 
+impl Easing {
+    /// The limit after it has risen for this long, as a share of the usual load.
+    pub fn share_after(&self, seconds: Seconds) -> f64 {
+        1.0 + self.margin + self.per_hour * seconds / HOUR
+    }
+
+    /// How long plans allow for a release, after an event of this length.
+    pub fn planned_length(event: Seconds) -> Seconds {
+        (2.0 * event).clamp(HOUR, LONGEST)
+    }
+}
+
 /// The time from one review to the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
@@ -33,6 +45,9 @@ pub struct Interval {
     pub waiting_w: f64,
     /// An event had the zones give way, by a setback or a price.
     pub gave_way: bool,
+    /// What the zones usually draw at this time of day, where they plan together, W. They store heat ahead of an
+    /// event, so the hour before it is then no measure.
+    pub usual_w: Option<f64>,
 }
 
 /// The limit that follows an event.
@@ -68,7 +83,8 @@ impl Release {
 
     /// Takes the interval that ends `now`, and whether an event is on from now; gives any limit, W.
     pub fn review(&mut self, now: Seconds, interval: Interval, curbed: bool) -> Option<f64> {
-        let Interval { seconds, load_w, waiting_w, gave_way } = interval;
+        let Interval { seconds, load_w, waiting_w, gave_way, usual_w } = interval;
+        self.hourly_w = usual_w.unwrap_or(self.hourly_w);
         let is_held_back = gave_way || waiting_w > 0.0;
         if is_held_back {
             let withheld_w = waiting_w.max(self.hourly_w - load_w);
@@ -87,7 +103,7 @@ impl Release {
             rising.owed_j -= (load_w - self.hourly_w).max(0.0) * seconds;
         }
         let lasted = now - rising.since;
-        let limit_w = rising.base_w * (1.0 + self.easing.margin + self.easing.per_hour * lasted / HOUR);
+        let limit_w = rising.base_w * self.easing.share_after(lasted);
         if curbed || load_w > SLACK * limit_w {
             rising.pressed_at = now;
         }

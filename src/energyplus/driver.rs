@@ -68,7 +68,7 @@ impl Stage {
             );
         }
         self.now = until;
-        self.runtime.advance_with(until, until, News { zones, skew, other_w: None }, agent).await
+        self.runtime.advance_with(until, until, News { zones, skew, ..News::default() }, agent).await
     }
 }
 

@@ -215,7 +215,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         budget: &Budget,
         inputs: Vec<(usize, Input<Observation>)>,
     ) -> Result<()> {
-        let news = News { zones: inputs, other_w: budget.ungranted_w(), skew };
+        let news = News { zones: inputs, other_w: budget.ungranted_w(), skew, ..News::default() };
         let outputs = self.runtime.advance(until, until, news).await?.outputs;
         for (zone, output) in self.zones.iter_mut().zip(outputs) {
             zone.set_output(until, output);

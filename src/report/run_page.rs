@@ -112,15 +112,8 @@ impl View<'_> {
         let bins = &self.trace.bins;
         let terms = &self.building.coordination;
         let spare_kw = |bin: usize, _| {
-            let span = self.trace.span(bin);
-            let mut now = span.start;
-            let mut most = 0.0_f64;
-            while now < span.end {
-                let allowance = terms.allowance(&self.building.surroundings.calendar, now);
-                most = most.max(allowance.available_w());
-                now = allowance.until;
-            }
-            most / 1e3
+            let allowances = terms.allowances(&self.building.surroundings.calendar, self.trace.span(bin));
+            allowances.map(|(_, allowance)| allowance.available_w()).fold(0.0, f64::max) / 1e3
         };
         let peaks = self.binned(|bin, _| bins[bin].peak_w / 1e3);
         let chart = self.chart("Power", "kW").band(
@@ -134,6 +127,9 @@ impl View<'_> {
             Style::Line,
             self.binned(|bin, seconds| bins[bin].energy / seconds / 1e3),
         );
+        let planned =
+            self.binned(|bin, seconds| bins[bin].planned_energy.unwrap_or(f64::NAN) / seconds / 1e3);
+        let chart = chart.with("planned", GREEN, Style::Line, planned);
         chart.with("cap, less other load", RED, Style::Dashed, self.binned(spare_kw)).markup()
     }
 

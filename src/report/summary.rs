@@ -58,6 +58,9 @@ pub struct BuildingSummary {
     /// With a carbon intensity.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub emissions_kg: Option<f64>,
+    /// With a `cap_window`: the highest mean over one of its periods, other load included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_window_w: Option<f64>,
     /// With a cap: the time above it, other load included.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub above_cap_h: Option<f64>,
@@ -169,6 +172,7 @@ impl Summary {
             fairness: if squares > 1e-12 { discomfort * discomfort / (conditioned * squares) } else { 1.0 },
             cost: sum_if_any(|zone| zone.cost),
             emissions_kg: sum_if_any(|zone| zone.emissions_kg),
+            peak_window_w: demand.peak_window_w,
             above_cap_h: capped.then_some(demand.above_cap / HOUR),
             above_cap_kwh: capped.then_some(demand.above_cap_kwh),
             waiting_h: sum_if_any(|zone| zone.waiting_h).map(|total| total / conditioned),
@@ -242,6 +246,7 @@ impl Summary {
             all.load_factor
         );
         let cap = all.above_cap_h.zip(all.above_cap_kwh).map(|(hours, energy)| match hours {
+            0.0 if all.peak_window_w.is_some() => "The cap held in every period.".to_owned(),
             0.0 => "The cap held at every instant.".to_owned(),
             _ => format!(
                 "The building was above its cap for {} h, by {} kWh in all.",
@@ -249,13 +254,19 @@ impl Summary {
                 figure(energy)
             ),
         });
+        let window = all.peak_window_w.map(|watts| {
+            format!(
+                "The highest mean over a period of `cap_window` was {} kW, other load included.",
+                kw(watts)
+            )
+        });
         let waits = all.waiting_h.zip(all.longest_wait_min).filter(|waits| waits.0 > 0.0).map(|(mean, longest)| {
             format!("A zone waited {} h for power on average, and at most {longest:.0} min at a time (fairness {:.2}).", figure(mean), all.fairness)
         });
         let rebound = all.rebound_w.map(|watts| format!("The rebound after an event was {} kW.", kw(watts)));
         let cost = all.cost.map(|cost| format!("The energy cost {cost:.2}."));
         let emissions = all.emissions_kg.map(|kg| format!("It caused {kg:.1} kg of CO₂."));
-        [Some(peak), cap, waits, rebound, cost, emissions].into_iter().flatten().collect()
+        [Some(peak), window, cap, waits, rebound, cost, emissions].into_iter().flatten().collect()
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::chart::Extent;
 use crate::coordination::milliwatts;
-use crate::runtime::{Batch, Change, Sample};
+use crate::runtime::{Batch, Change, PlannedLoad, Sample};
 use crate::scenario::Building;
 use crate::time::{DAY, Seconds};
 
@@ -19,6 +19,8 @@ const CLOSE_POINTS: usize = 2000;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bin {
     pub energy: f64,
+    /// What the zones had planned to draw, where they plan together.
+    pub planned_energy: Option<f64>,
     pub peak_w: f64,
     pub reward: f64,
     /// Over all heated and cooled zones, °C.
@@ -64,8 +66,14 @@ pub(super) struct Trace {
 impl Trace {
     pub fn new(building: &Building, every: Seconds) -> Self {
         let width = (building.duration / BINS / every).ceil() * every;
-        let empty =
-            Bin { energy: 0.0, peak_w: 0.0, reward: 0.0, range_c: Extent::EMPTY, outdoor_c: Extent::EMPTY };
+        let empty = Bin {
+            energy: 0.0,
+            planned_energy: None,
+            peak_w: 0.0,
+            reward: 0.0,
+            range_c: Extent::EMPTY,
+            outdoor_c: Extent::EMPTY,
+        };
         let count = building.zones.len();
         let zone_trace = |place| ZoneTrace {
             place,
@@ -115,6 +123,17 @@ impl Trace {
         self.load_since = until;
     }
 
+    fn add_planned(&mut self, slot: &PlannedLoad) {
+        for bin in ((slot.start - self.start) / self.width) as usize..self.bins.len() {
+            let span = self.span(bin);
+            if span.start >= slot.end {
+                break;
+            }
+            let seconds = span.end.min(slot.end) - span.start.max(slot.start);
+            *self.bins[bin].planned_energy.get_or_insert(0.0) += slot.planned_w * seconds.max(0.0);
+        }
+    }
+
     pub fn take(&mut self, building: &Building, batch: &Batch) {
         let close_from = self.close_from;
         for event in &batch.events {
@@ -131,6 +150,10 @@ impl Trace {
         }
         if batch.until >= self.end {
             self.hold_load(self.end);
+        }
+
+        for slot in &batch.planned {
+            self.add_planned(slot);
         }
 
         for sample in &batch.samples {

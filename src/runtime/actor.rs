@@ -65,6 +65,7 @@ impl<P: Plant> ZoneState<P> {
                 zone.receive(input);
                 None
             }
+            Order::Plan(quota) => Some(Reply::Plan(zone.plan(quota, log))),
             Order::Step { end, walls, signal } => {
                 self.step_end = end;
                 zone.begin_step(walls, &signal);

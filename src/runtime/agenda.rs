@@ -86,9 +86,10 @@ impl Agenda {
             self.carbon_until = level.until;
         }
         if now >= self.forecast_until {
-            let plans = settings.flex.exists() && settings.uses_model();
+            let plans = settings.plans_ahead();
+            let has_quota = instructions.quota.is_some();
             instructions.forecast = plans
-                .then(|| forecast(now, setpoint, settings.sign, surroundings, calendar))
+                .then(|| forecast(now, setpoint, settings.sign, surroundings, calendar, has_quota))
                 .flatten()
                 .map(Arc::new);
             self.forecast_until =

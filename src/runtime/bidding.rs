@@ -83,5 +83,6 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
         band_k,
         urgent: regulates && thermostat.clearance(temperature_c) < urgent_within,
         frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - temperature_c),
+        stored_k: if regulates { thermostat.stored_k() } else { 0.0 },
     }
 }

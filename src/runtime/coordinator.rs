@@ -2,21 +2,23 @@
 //! and works out what all zones must hear.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use super::cap::Cap;
 use super::messages::{Signal, StepReport, TimedBid};
-use crate::coordination::{Bid, Interval, Ledger, Manner, Member, Notice, REVIEW, Release, Strategy};
-use crate::scenario::{Allowance, Building, Coordination};
-use crate::time::{Calendar, DAY, HOUR, NEVER, Seconds, next_multiple};
+use super::planning::Planning;
+use crate::control::Quota;
+use crate::coordination::{Bid, Interval, Ledger, Manner, Member, Notice, Peak, REVIEW, Release, Strategy};
+use crate::scenario::{Allowance, Building, DemandEvent};
+use crate::time::{DAY, NEVER, Seconds, next_multiple};
 
 pub(super) struct Coordinator {
-    terms: Coordination,
-    calendar: Calendar,
+    pub cap: Cap,
     strategy: Option<Box<dyn Strategy>>,
     pub manner: Manner,
     pub ledger: Ledger,
-    allowance: Allowance,
-    /// The other load, where it is measured, W.
-    other_w: Option<f64>,
+    /// Where zones plan together.
+    pub planning: Option<Planning>,
     release: Option<Release>,
     /// The limit that a release sets, W.
     release_limit_w: Option<f64>,
@@ -28,63 +30,62 @@ pub(super) struct Coordinator {
     /// The last review, and the next.
     reviewed: Seconds,
     review_at: Seconds,
-    /// What all zones have drawn and earned since the last.
+    /// What all zones have drawn since the last.
     energy_j: f64,
-    reward: f64,
     /// The load over about the last day, W.
     usual_w: f64,
-    /// The surcharge that stands for the charge on peaks.
-    peak_price: f64,
 }
 
 impl Coordinator {
     pub fn new(building: &Building) -> Self {
         let terms = building.coordination.clone();
         let calendar = building.surroundings.calendar.clone();
-        let members = building.zones.iter().map(|zone| Member {
+        let member = |zone: &crate::scenario::Zone| Member {
             power_w: zone.power_w,
             priority: zone.fittings.priority,
             min_on: zone.settings.limits.min_on,
-        });
+        };
+        let members: Vec<Member> = building.zones.iter().map(member).collect();
+        let longest_min_on = members.iter().map(|member| member.min_on).fold(0.0, f64::max);
         let strategy = terms.strategy.as_ref().map(|factory| factory.0());
         let manner = strategy.as_ref().map_or(Manner::Free, |strategy| strategy.manner());
-        let reviews = terms.sharing.is_some()
+        let reviews = terms.peak_charge.is_some()
             || terms.easing.is_some()
             || (strategy.is_some() && manner == Manner::Free);
         Self {
-            allowance: terms.allowance(&calendar, 0.0),
+            planning: (manner == Manner::Plans).then(|| Planning::new(members.clone(), &calendar)),
             release: terms.easing.map(Release::new),
-            ledger: Ledger::new(members.collect()),
+            ledger: Ledger::new(members),
             forecasts: vec![None; if manner == Manner::Free { 0 } else { building.zones.len() }],
             review_at: if reviews { REVIEW } else { NEVER },
-            terms,
-            calendar,
+            cap: Cap::new(terms, calendar, manner != Manner::Free, longest_min_on),
             strategy,
             manner,
-            other_w: None,
             release_limit_w: None,
             strategy_due: 0.0,
             queue: BTreeSet::new(),
             reviewed: 0.0,
             energy_j: 0.0,
-            reward: 0.0,
             usual_w: 0.0,
-            peak_price: 0.0,
-        }
-    }
-
-    /// Takes the other load as measured, in place of the file's.
-    pub fn measure(&mut self, other_w: Option<f64>) {
-        if std::mem::replace(&mut self.other_w, other_w) != other_w {
-            self.allowance.until = -NEVER;
         }
     }
 
     /// The clock was put forward by this much.
     pub fn skew(&mut self, by: Seconds) {
-        self.terms.skew(by);
-        self.calendar = self.calendar.skewed(by);
-        self.allowance.until = -NEVER;
+        self.cap.skew(by);
+        self.plan_anew();
+    }
+
+    /// Takes the events that have been announced, in place of those announced before.
+    pub fn announce(&mut self, events: Vec<DemandEvent>) {
+        self.cap.announce(events);
+        self.plan_anew();
+    }
+
+    fn plan_anew(&mut self) {
+        if let Some(planning) = &mut self.planning {
+            planning.expire();
+        }
     }
 
     /// Takes back whatever a zone holds or has asked for.
@@ -97,73 +98,85 @@ impl Coordinator {
 
     /// The latest end of a step that starts at `now`.
     pub fn step_end(&self, now: Seconds) -> Seconds {
-        self.review_at.min(self.terms.next_edge(now))
+        let slot_end =
+            self.planning.as_ref().map_or(NEVER, |planning| planning.slot_end(&self.cap.calendar, now));
+        self.review_at.min(self.cap.coordination.next_edge(now)).min(slot_end)
     }
 
     /// Takes in a zone's finished step.
-    pub fn gather(&mut self, report: &StepReport) {
+    pub fn gather(&mut self, zone: usize, report: &StepReport) {
         self.energy_j += report.energy_j;
-        self.reward += report.reward;
+        if let Some(planning) = &mut self.planning {
+            planning.gather(zone, report.energy_j);
+        }
+    }
+
+    /// All zones have been gathered up to `now`.
+    pub fn end_step(&mut self, now: Seconds) {
+        if let Some(planning) = &mut self.planning {
+            planning.pass(&self.cap.calendar, now, self.cap.other_w);
+        }
+    }
+
+    /// The zones that must plan before a step starts at `now`, with their quotas.
+    pub fn first_round(&mut self, now: Seconds) -> Vec<(usize, Arc<Quota>)> {
+        let Cap { coordination, calendar, .. } = &self.cap;
+        let is_due =
+            self.planning.as_mut().is_some_and(|planning| planning.begin(coordination, calendar, now));
+        if is_due { self.next_round() } else { Vec::new() }
+    }
+
+    /// The zones that must plan again, now that all have answered.
+    pub fn next_round(&mut self) -> Vec<(usize, Arc<Quota>)> {
+        match (&mut self.planning, &mut self.strategy) {
+            (Some(planning), Some(strategy)) => planning.next_round(strategy.as_mut()),
+            _ => Vec::new(),
+        }
     }
 
     /// What zones are to hear at the start of a step.
     pub fn begin_step(&mut self, now: Seconds) -> Signal {
-        let before = self.allowance;
-        self.follow_cap(now);
-        let reward = (now >= self.review_at).then(|| self.review(now, &before));
-        self.set_available();
+        let before = self.cap.allowance();
+        self.cap.follow(now, &mut self.ledger);
+        let peak = if now >= self.review_at { self.review(now, &before) } else { None };
+        self.limit_release();
         self.strategy_due = now;
         if self.manner == Manner::Free {
             self.settle(now, &mut Vec::new());
         }
-        Signal {
-            price: self.ledger.price(),
-            peak_price: self.peak_price,
-            setback_k: self.allowance.setback_k,
-            shared_reward: reward.filter(|_| self.terms.sharing.is_some()),
-        }
+        Signal { price: self.ledger.price(), setback_k: self.cap.allowance().setback_k, peak }
     }
 
-    /// Measures the load since the last review, and returns the building's reward over that time.
-    fn review(&mut self, now: Seconds, allowance: &Allowance) -> f64 {
+    /// Measures the load since the last review, in which the terms were those of `before`. Gives the peak, if
+    /// zones are charged for it.
+    fn review(&mut self, now: Seconds, before: &Allowance) -> Option<Peak> {
+        let terms = &self.cap.coordination;
         let seconds = now - self.reviewed;
         let load_w = std::mem::take(&mut self.energy_j) / seconds;
-        let reward = std::mem::take(&mut self.reward);
         self.reviewed = now;
         self.review_at = next_multiple(now, REVIEW);
         self.ledger.set_load(load_w);
         if let Some(release) = &mut self.release {
-            let is_lowered = allowance.cap_w < self.terms.highest_cap_w();
-            let waiting_w =
-                if is_lowered { self.ledger.waiting_w(self.terms.most_available_w()) } else { 0.0 };
-            let gave_way = allowance.setback_k > 0.0 || (is_lowered && self.ledger.price() > 0.0);
-            let interval = Interval { seconds, load_w, waiting_w, gave_way };
-            self.release_limit_w = release.review(now, interval, self.allowance.curbed);
+            let is_lowered = before.cap_w < terms.highest_cap_w();
+            let waiting_w = if is_lowered { self.ledger.waiting_w(terms.most_available_w()) } else { 0.0 };
+            let gave_way = before.setback_k > 0.0 || (is_lowered && self.ledger.price() > 0.0);
+            let usual_w = self.planning.as_ref().map(Planning::usual_w);
+            let interval = Interval { seconds, load_w, waiting_w, gave_way, usual_w };
+            self.release_limit_w = release.review(now, interval, self.cap.allowance().curbed);
         }
         self.usual_w += (load_w - self.usual_w) * (seconds / now.min(DAY)).min(1.0);
-        let level_w = if allowance.cap_w.is_finite() { allowance.available_w() } else { self.usual_w };
-        let Some(sharing) = &mut self.terms.sharing else { return reward };
-        // What one more kWh would add to the charge goes out as a price, which `balance` can act on.
-        self.peak_price = sharing.marginal.steer(load_w, level_w, sharing.peak_charge);
-        reward - sharing.peak_charge * (load_w - level_w).max(0.0) / 1e3 * seconds / HOUR
+        let level_w =
+            |allowance: &Allowance| if terms.has_cap() { allowance.available_w() } else { self.usual_w };
+        Some(Peak {
+            seconds,
+            excess_w: load_w - level_w(before),
+            next_excess_w: load_w - level_w(&self.cap.allowance()),
+            charge_per_kwh: terms.peak_charge?,
+        })
     }
 
-    fn follow_cap(&mut self, now: Seconds) {
-        if now >= self.allowance.until {
-            self.allowance = self.terms.allowance(&self.calendar, now);
-            self.allowance.other_w = self.other_w.unwrap_or(self.allowance.other_w);
-        }
-    }
-
-    /// Tells the ledger what the zones may draw, now and after the next change.
-    fn set_available(&mut self) {
-        self.ledger.set_release_limit(self.release_limit_w.filter(|_| !self.allowance.curbed));
-        let until = self.allowance.until;
-        let next_w = until.is_finite().then(|| {
-            let next = self.terms.allowance(&self.calendar, until);
-            next.cap_w - self.other_w.unwrap_or(next.other_w)
-        });
-        self.ledger.set_available(self.allowance.available_w(), until, next_w.unwrap_or(f64::INFINITY));
+    fn limit_release(&mut self) {
+        self.ledger.set_release_limit(self.release_limit_w.filter(|_| !self.cap.allowance().curbed));
     }
 
     /// Takes a zone's forecast in place of its last.
@@ -184,23 +197,22 @@ impl Coordinator {
             .first()
             .map_or(NEVER, |first| f64::from_bits(first.0))
             .min(self.strategy_due)
-            .min(self.allowance.until)
+            .min(self.cap.due())
     }
 
     /// Decides on all that falls due at `now`. Adds to `notices` who must hear.
     pub fn settle(&mut self, now: Seconds, notices: &mut Vec<Notice>) {
-        if now >= self.allowance.until {
-            self.follow_cap(now);
-            self.set_available();
-        }
         while let Some(&(_, zone)) = self.queue.first().filter(|first| f64::from_bits(first.0) <= now) {
             self.queue.pop_first();
             self.ledger
                 .post(zone, self.forecasts[zone].take().map(|forecast| forecast.bid).unwrap_or_default());
         }
+        self.cap.follow(now, &mut self.ledger);
+        self.limit_release();
         self.strategy_due = match &mut self.strategy {
             Some(strategy) => self.ledger.settle(now, |ledger| strategy.decide(ledger), notices),
             None => NEVER,
         };
+        self.cap.note_grants(&self.ledger);
     }
 }

@@ -14,9 +14,11 @@ pub struct Demand {
     pub peak_w: f64,
     /// The highest mean over a quarter hour of the clock, W.
     pub peak_15min_w: f64,
+    /// The highest mean over a period of `cap_window`, other load included, W.
+    pub peak_window_w: Option<f64>,
     /// The mean change from one quarter hour to the next, W.
     pub ramping_w: f64,
-    /// Time with the building above its cap.
+    /// Time with the building above its cap. Under a `cap_window`, that of the periods whose mean was.
     pub above_cap: Seconds,
     /// The energy above the cap, kWh.
     pub above_cap_kwh: f64,

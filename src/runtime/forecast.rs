@@ -12,8 +12,10 @@ pub(super) fn forecast(
     sign: f64,
     surroundings: &Surroundings,
     calendar: &Calendar,
+    has_quota: bool,
 ) -> Option<Forecast> {
-    let tariff = surroundings.tariff.as_ref()?;
+    let flat = Profile::Constant(1.0);
+    let tariff = surroundings.tariff.as_ref().or(has_quota.then_some(&flat))?;
     let start = now - (calendar.origin + now).rem_euclid(SLOT);
     let slot = |place: usize| {
         let from = start + place as f64 * SLOT;

@@ -1,6 +1,8 @@
 //! What a driver may tell the runtime from outside.
 
 use crate::control::Output;
+use crate::coordination::Savings;
+use crate::scenario::DemandEvent;
 use crate::time::Seconds;
 
 /// News for one zone. `I` is its plant's own kind of news.
@@ -43,10 +45,14 @@ pub struct News<I> {
     pub other_w: Option<f64>,
     /// As in [`Input::Skew`], which the supervisor passes on when this changes.
     pub skew: Seconds,
+    /// All the events that have been announced, if they have changed. Their times allow for `skew`.
+    pub events: Option<Vec<DemandEvent>>,
+    /// Told once, at the start: what the period of a `cap_window` had saved when the last controller stopped.
+    pub savings: Option<Savings>,
 }
 
 impl<I> Default for News<I> {
     fn default() -> Self {
-        Self { zones: Vec::new(), other_w: None, skew: 0.0 }
+        Self { zones: Vec::new(), other_w: None, skew: 0.0, events: None, savings: None }
     }
 }

@@ -6,9 +6,10 @@
 
 use super::demand::{Demand, Quarters};
 use super::log::Log;
+use super::periods::Periods;
 use crate::coordination::milliwatts;
 use crate::scenario::{Allowance, Building, Coordination};
-use crate::time::{Calendar, HOUR, MINUTE, Seconds};
+use crate::time::{Calendar, HOUR, MINUTE, NEVER, Seconds};
 
 const QUARTER: i64 = (15.0 * MINUTE) as i64 * 1_000_000;
 
@@ -81,6 +82,8 @@ pub(super) struct Load {
     quarter: Quarter,
     highest_quarter_w: f64,
     quarters: Quarters,
+    /// Under a `cap_window`.
+    periods: Option<Periods>,
     time_above_cap: i64,
     energy_above_cap: i128,
 }
@@ -93,6 +96,7 @@ impl Load {
             powers: building.zones.iter().map(|zone| milliwatts(zone.power_w)).collect(),
             allowance: terms.allowance(&calendar, building.warmup),
             offset: micros(calendar.origin.rem_euclid(15.0 * MINUTE)),
+            periods: terms.window.map(|length| Periods::new(length, &calendar, building.warmup)),
             terms,
             calendar,
             start: building.warmup,
@@ -186,11 +190,18 @@ impl Load {
         }
         let mut level = self.level;
         let mut allowance = self.allowance;
+        let mut period_end = self.period_end();
         let must_walk = |(index, bucket): (usize, &Bucket)| {
             let to = edge(index + 1);
             let highest = level + bucket.rise;
             level += bucket.net;
             let mut meets_boundary = (edge(index) + self.offset) / QUARTER != (to + self.offset) / QUARTER;
+            while let Some(length) = self.terms.window
+                && micros(period_end) <= to
+            {
+                period_end = self.calendar.period_end(period_end, length);
+                meets_boundary = true;
+            }
             while micros(allowance.until) <= to {
                 allowance = self.terms.allowance(&self.calendar, allowance.until);
                 meets_boundary = true;
@@ -200,11 +211,15 @@ impl Load {
         buckets.iter().enumerate().map(must_walk).collect()
     }
 
+    fn period_end(&self) -> Seconds {
+        self.periods.as_ref().map_or(NEVER, |periods| periods.end)
+    }
+
     /// Holds the present level up to `to`.
     fn hold(&mut self, to: i64) {
         while self.now < to {
             let quarter_end = ((self.now + self.offset) / QUARTER + 1) * QUARTER - self.offset;
-            let next = to.min(quarter_end).min(micros(self.allowance.until));
+            let next = to.min(quarter_end).min(micros(self.allowance.until)).min(micros(self.period_end()));
             let excess = self.level.saturating_sub(milliwatts(self.allowance.available_w()));
             if excess > 0 {
                 self.time_above_cap += next - self.now;
@@ -219,6 +234,9 @@ impl Load {
                     self.quarters.push(quarter.mean_w(), quarter.curbed);
                 }
             }
+            if let Some(periods) = self.periods.as_mut().filter(|periods| next == micros(periods.end)) {
+                periods.turn(&self.terms, &self.calendar);
+            }
             if next == micros(self.allowance.until) {
                 self.allowance = self.terms.allowance(&self.calendar, self.allowance.until);
             }
@@ -226,6 +244,9 @@ impl Load {
     }
 
     fn pass(&mut self, to: i64, energy: i128) {
+        if let Some(periods) = &mut self.periods {
+            periods.add(energy as f64 / 1e9);
+        }
         self.quarter.energy += energy;
         self.quarter.length += to - self.now;
         self.quarter.curbed |= self.allowance.curbed;
@@ -233,12 +254,16 @@ impl Load {
     }
 
     pub fn demand(&self) -> Demand {
+        let now = self.now as f64 / 1e6;
+        let periods = self.periods.as_ref().map(|periods| periods.figures(&self.terms, &self.calendar, now));
+        let above_cap_j = periods.map_or(self.energy_above_cap as f64 / 1e9, |periods| periods.above_cap_j);
         Demand {
+            peak_window_w: periods.map(|periods| periods.highest_w),
             peak_w: self.peak as f64 / 1e3,
             peak_15min_w: self.highest_quarter_w.max(self.quarter.mean_w()),
             ramping_w: self.quarters.ramping_w(),
-            above_cap: self.time_above_cap as f64 / 1e6,
-            above_cap_kwh: self.energy_above_cap as f64 / 1e12 / HOUR,
+            above_cap: periods.map_or(self.time_above_cap as f64 / 1e6, |periods| periods.above_cap),
+            above_cap_kwh: above_cap_j / 1e3 / HOUR,
             rebound_w: self.quarters.rebound_w,
         }
     }

@@ -1,10 +1,13 @@
 //! What the supervisor and the zones say to each other.
 
+use std::sync::Arc;
+
 use super::input::Input;
 use super::log::Log;
 use super::record::ZoneOutcome;
 use super::turn::Turn;
-use crate::coordination::Bid;
+use crate::control::Quota;
+use crate::coordination::{Bid, Peak};
 use crate::thermal::{Ramp, Response};
 use crate::time::Seconds;
 
@@ -13,6 +16,8 @@ use crate::time::Seconds;
 pub(super) enum Order<I> {
     /// News from the driver. This alone has no reply.
     Input(Input<I>),
+    /// Plan the next day within this quota, and follow that plan from now on.
+    Plan(Arc<Quota>),
     /// Run to `end`, or to a bid before it.
     Step { end: Seconds, walls: Ramp, signal: Signal },
     /// From `at` on the zone holds a grant, or does not; this `answers` its bid, or comes unasked. Go on with the step.
@@ -34,6 +39,8 @@ pub(super) enum Reply {
     Turn(Turn),
     /// Unless it hears otherwise, it will end the step like this.
     StepEnd(StepReport),
+    /// What it plans to draw on average in each slot of its quota, W; none if it has no plan.
+    Plan(Option<Vec<f64>>),
     Log(Log),
     Outcome(Box<ZoneOutcome>),
 }
@@ -49,12 +56,10 @@ pub(super) struct TimedBid {
 pub(super) struct Signal {
     /// The surcharge on a kWh, in units of reward.
     pub price: f64,
-    /// What one more kWh would add to the charge on peaks, which is itself part of `shared_reward`.
-    pub peak_price: f64,
     /// How far to give way, K.
     pub setback_k: f64,
-    /// The building's reward since it was last told.
-    pub shared_reward: Option<f64>,
+    /// The building's load since the last review, where zones are charged for their part in peaks.
+    pub peak: Option<Peak>,
 }
 
 /// What a zone tells the supervisor at the end of a step.
@@ -64,5 +69,4 @@ pub(super) struct StepReport {
     /// ∫ T dt over the step.
     pub temperature: f64,
     pub energy_j: f64,
-    pub reward: f64,
 }

@@ -4,7 +4,7 @@
 //! happened in it. Simulation, EnergyPlus and live control differ in that driver and in the [`Plant`].
 //!
 //! - The supervisor's side: `supervisor` is the actor, `scheduler` moves time, `coordinator` shares
-//!   power, and `load` totals it.
+//!   the power that `cap` leaves, `planning` has zones plan together, and `load` totals it.
 //! - A zone's side: `actor` is the actor, and `zone` joins a plant to a thermostat, with its `agenda`,
 //!   `bidding`, `meter`, `sampler` and `log`.
 //! - Between them go `messages`. A driver sends `input`, and gets what is in `record`.
@@ -12,6 +12,7 @@
 mod actor;
 mod agenda;
 mod bidding;
+mod cap;
 mod coordinator;
 mod demand;
 mod forecast;
@@ -21,6 +22,8 @@ mod log;
 mod messages;
 mod meter;
 mod observed;
+mod periods;
+mod planning;
 mod plant;
 mod record;
 mod sampler;
@@ -28,12 +31,13 @@ mod scheduler;
 mod sensor;
 mod supervisor;
 mod turn;
+mod usual_load;
 mod zone;
 
 pub use input::{Input, LivePrice, News};
 pub use observed::{Observation, Observed};
 pub use plant::{Leg, Plant, SensorKind, Stretch};
-pub use record::{Batch, Change, Event, Outcome, Recording, Sample, ZoneOutcome};
+pub use record::{Batch, Change, Event, Outcome, PlannedLoad, Recording, Sample, ZoneOutcome};
 pub use sensor::Sensor;
 pub use supervisor::{Runtime, executor};
 pub use turn::{Agent, Turn};

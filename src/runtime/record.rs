@@ -4,6 +4,7 @@ use super::demand::Demand;
 use super::meter::Meter;
 use super::turn::Turn;
 use crate::control::{Distances, Insight, Memory, Output, Thresholds};
+use crate::coordination::Savings;
 use crate::time::Seconds;
 
 /// What to record beyond the totals. Records begin when the warm-up ends.
@@ -98,6 +99,20 @@ pub struct Sample {
     pub outdoor_c: f64,
 }
 
+/// What the zones planned together for half an hour, and what they drew.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlannedLoad {
+    /// When it began.
+    pub start: Seconds,
+    /// When it ended.
+    pub end: Seconds,
+    /// The mean of their last plans within their quotas, and of what those without a plan were expected to draw, W.
+    pub planned_w: f64,
+    /// What they drew on average, W.
+    pub actual_w: f64,
+}
+
 /// What happened in a stretch of time.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -112,6 +127,12 @@ pub struct Batch {
     pub samples: Vec<Sample>,
     /// What each zone's equipment gave at the end.
     pub(crate) outputs: Vec<Output>,
+    /// Where zones plan together: the half hours that ended in it, after the warm-up.
+    pub planned: Vec<PlannedLoad>,
+    /// What the cap left for the zones at the end, W.
+    pub(crate) available_w: f64,
+    /// Under a `cap_window`: what its period had saved by then.
+    pub(crate) savings: Option<Savings>,
 }
 
 /// How a zone stands.

@@ -5,6 +5,8 @@
 //! are taken in time order. Replies are used only once all are in, and in the building's order, so
 //! no result depends on threads or on the length of a batch.
 
+use std::sync::Arc;
+
 use super::coordinator::Coordinator;
 use super::input::{Input, News};
 use super::load::Load;
@@ -12,7 +14,7 @@ use super::log::Log;
 use super::messages::{Order, Reply, Signal, StepReport};
 use super::record::{Batch, Outcome, ZoneOutcome};
 use super::turn::{Turn, Turns};
-use crate::control::Output;
+use crate::control::{Output, Quota};
 use crate::coordination::{Manner, Notice};
 use crate::scenario::Building;
 use crate::thermal::{Ramp, Walls};
@@ -22,6 +24,8 @@ use crate::time::{HOUR, Seconds, next_multiple};
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Phase {
     Idle,
+    /// For zones' plans, before a step.
+    Plans,
     /// For bound zones to reach this time.
     Step(Seconds),
     Logs,
@@ -42,6 +46,7 @@ pub(super) struct Scheduler<I> {
     pub outbox: Vec<(usize, Order<I>)>,
     pub now: Seconds,
     skew: Seconds,
+    warmup: Seconds,
     batch_end: Seconds,
     /// The time that no zone may pass.
     limit: Seconds,
@@ -74,6 +79,7 @@ impl<I> Scheduler<I> {
             outbox: Vec::new(),
             now: 0.0,
             skew: 0.0,
+            warmup: building.warmup,
             batch_end: 0.0,
             limit: 0.0,
             phase: Phase::Idle,
@@ -110,7 +116,13 @@ impl<I> Scheduler<I> {
             self.skew = news.skew;
             self.outbox.extend((0..self.logs.len()).map(|zone| (zone, Order::Input(Input::Skew(news.skew)))));
         }
-        self.coordinator.measure(news.other_w);
+        self.coordinator.cap.measure(news.other_w);
+        if let Some(events) = news.events {
+            self.coordinator.announce(events);
+        }
+        if let Some(savings) = news.savings {
+            self.coordinator.cap.resume(savings);
+        }
         self.outbox.extend(news.zones.into_iter().map(|(zone, input)| (zone, Order::Input(input))));
     }
 
@@ -120,8 +132,11 @@ impl<I> Scheduler<I> {
         self.coordinator.forget(zone);
         let owed = match self.phase {
             Phase::Step(end) => Order::Step { end, walls: Ramp::default(), signal: Signal::default() },
+            Phase::Plans if let Some(planning) = &self.coordinator.planning => {
+                Order::Plan(planning.quota(zone))
+            }
             Phase::Logs => Order::Collect { until: self.batch_end, limit: self.limit },
-            Phase::Outcomes | Phase::Idle => Order::Outcome,
+            Phase::Plans | Phase::Outcomes | Phase::Idle => Order::Outcome,
         };
         let inputs = [Input::Hold(Some(Output::OFF)), Input::Skew(self.skew)];
         self.outbox.extend(inputs.map(Order::Input).into_iter().chain([owed]).map(|order| (zone, order)));
@@ -165,9 +180,30 @@ impl<I> Scheduler<I> {
         if self.bound.is_empty() || now >= batch_end {
             return self.order_all(Phase::Logs, || Order::Collect { until: batch_end, limit });
         }
-        for &zone in &self.bound {
-            self.coordinator.gather(&self.reports[zone]);
+        let quotas = self.coordinator.first_round(now);
+        self.ask_for_plans(quotas);
+    }
+
+    /// Asks these zones for their plans. If there are none, the plans have settled, and the step begins.
+    fn ask_for_plans(&mut self, quotas: Vec<(usize, Arc<Quota>)>) {
+        if quotas.is_empty() {
+            return self.begin_step();
         }
+        self.phase = Phase::Plans;
+        self.awaited = quotas.len();
+        self.outbox.extend(quotas.into_iter().map(|(zone, quota)| (zone, Order::Plan(quota))));
+    }
+
+    fn end_step(&mut self, end: Seconds) {
+        self.now = end;
+        for &zone in &self.bound {
+            self.coordinator.gather(zone, &self.reports[zone]);
+        }
+        self.coordinator.end_step(end);
+    }
+
+    fn begin_step(&mut self) {
+        let Self { now, batch_end, .. } = *self;
         let signal = self.coordinator.begin_step(now);
         let mut end = batch_end.min(next_multiple(now, HOUR)).min(self.coordinator.step_end(now));
         if let Some(walls) = &mut self.walls {
@@ -194,6 +230,11 @@ impl<I> Scheduler<I> {
                 self.coordinator.forecast(zone, None);
                 self.reports[zone] = report;
             }
+            Reply::Plan(planned_w) => {
+                if let Some(planning) = &mut self.coordinator.planning {
+                    planning.plans.post(zone, planned_w);
+                }
+            }
             Reply::Log(log) => self.logs[zone] = log,
             Reply::Outcome(outcome) => self.outcomes[zone] = Some(outcome),
         }
@@ -205,8 +246,12 @@ impl<I> Scheduler<I> {
                 }
                 Phase::Step(end) if self.coordinator.next() < end => self.settle(),
                 Phase::Step(end) => {
-                    self.now = end;
+                    self.end_step(end);
                     self.next_step();
+                }
+                Phase::Plans => {
+                    let quotas = self.coordinator.next_round();
+                    self.ask_for_plans(quotas);
                 }
                 Phase::Logs => return Some(Done::Batch(self.finish_batch())),
                 Phase::Outcomes | Phase::Idle => {
@@ -237,7 +282,15 @@ impl<I> Scheduler<I> {
     fn finish_batch(&mut self) -> Batch {
         self.now = self.batch_end;
         self.phase = Phase::Idle;
-        let mut batch = Batch { until: self.now, ..Batch::default() };
+        let mut batch = Batch {
+            until: self.now,
+            available_w: self.coordinator.ledger.available_w(),
+            savings: self.coordinator.cap.savings(),
+            ..Batch::default()
+        };
+        if let Some(planning) = &mut self.coordinator.planning {
+            batch.planned.extend(planning.ended.drain(..).filter(|slot| slot.start >= self.warmup));
+        }
         let mut logs: Vec<Log> = self.logs.iter_mut().map(std::mem::take).collect();
         for log in &mut logs {
             batch.switches += log.switches.len();

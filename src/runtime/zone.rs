@@ -13,8 +13,8 @@ use super::plant::{Leg, Plant, SensorKind, Stretch};
 use super::record::{self, Change, Recording, ZoneOutcome};
 use super::sampler::Sampler;
 use super::turn::{Steering, Turn};
-use crate::control::{Cause, Decision, Event, Instructions, Measured, Output, Senses, Thermostat};
-use crate::coordination::{Bid, Bidder, Manner};
+use crate::control::{Cause, Decision, Event, Instructions, Measured, Output, Quota, Senses, Thermostat};
+use crate::coordination::{Bid, Bidder, Manner, PeakPart};
 use crate::float::Extremes;
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
 use crate::thermal::{Ramp, Tally, Watch};
@@ -40,7 +40,14 @@ struct StepStart {
     /// The meter's totals by then.
     temperature: f64,
     output_seconds: Seconds,
-    reward: f64,
+}
+
+/// What a zone keeps where it is charged for its part in peaks.
+#[derive(Clone, Copy, Debug, Default)]
+struct PeakAccount {
+    part: PeakPart,
+    /// The meter's total at the last review.
+    energy_j: f64,
 }
 
 /// A zone. A copy can look ahead without disturbing the original.
@@ -60,8 +67,7 @@ pub(super) struct Zone<P> {
     /// The warm-up is over.
     measuring: bool,
     step: StepStart,
-    /// Its reward when the building's was last shared.
-    reward_when_shared: f64,
+    peaks: PeakAccount,
     /// Under a hard cap.
     pub bidding: Option<Bidding>,
     sampler: Option<Box<Sampler>>,
@@ -94,7 +100,7 @@ impl<P: Plant> Zone<P> {
             meter: Meter::default(),
             measuring: false,
             step: StepStart::default(),
-            reward_when_shared: 0.0,
+            peaks: PeakAccount::default(),
             bidding: bidder.filter(|_| zone.power_w > 0.0).map(Bidding::new),
             sampler: None,
             overrides: None,
@@ -161,10 +167,9 @@ impl<P: Plant> Zone<P> {
         None
     }
 
-    /// Asks the thermostat, and switches the equipment if it says so and the cap allows.
     #[inline(always)]
-    fn decide<const EXTRAS: bool>(&mut self, log: &mut Log) -> Decision {
-        let senses = Senses {
+    fn senses<const EXTRAS: bool>(&self) -> Senses {
+        Senses {
             now: self.now,
             temperature: if EXTRAS { self.sensed_temperature() } else { self.plant.temperature() },
             reported_at: match self.plant.sensor() {
@@ -172,7 +177,13 @@ impl<P: Plant> Zone<P> {
                 _ => None,
             },
             outdoor: self.plant.outdoor(self.now),
-        };
+        }
+    }
+
+    /// Asks the thermostat, and switches the equipment if it says so and the cap allows.
+    #[inline(always)]
+    fn decide<const EXTRAS: bool>(&mut self, log: &mut Log) -> Decision {
+        let senses = self.senses::<EXTRAS>();
         let event =
             if self.has_instructions { Event::Instructed(&self.instructions) } else { Event::Reading };
         let decision = self.thermostat.handle(&senses, event);
@@ -309,8 +320,8 @@ impl<P: Plant> Zone<P> {
     }
 
     fn start_measuring(&mut self, log: &mut Log) {
-        // What it has earned since the last sharing stays owed, though the meter starts from zero.
-        self.reward_when_shared -= self.reward();
+        // What it has drawn since the last review still counts, though the meter starts from zero.
+        self.peaks.energy_j -= self.meter.energy_j;
         self.measuring = true;
         self.meter = Meter::default();
         self.step = StepStart { time: self.step.time, walls: self.step.walls, ..StepStart::default() };
@@ -362,30 +373,51 @@ impl<P: Plant> Zone<P> {
         self.overrides.get_or_insert_default()
     }
 
-    pub fn begin_step(&mut self, walls: Ramp, signal: &Signal) {
-        let reward = self.reward();
-        let mut earned_by_others = 0.0;
-        if let Some(shared_reward) = signal.shared_reward {
-            // The learner has had its own zone's part of the building's reward already.
-            earned_by_others = shared_reward - (reward - self.reward_when_shared);
-            self.reward_when_shared = reward;
+    /// Plans the next day within a quota, and gives the mean power in each of its slots, W.
+    pub fn plan(&mut self, quota: Arc<Quota>, log: &mut Log) -> Option<Vec<f64>> {
+        if !self.thermostat.settings().plans_ahead() {
+            return None;
         }
-        let peak_price = if self.thermostat.settings().kind.plans() { signal.peak_price } else { 0.0 };
+        let slots = quota.slots.len();
+        if self.instructions.quota.replace(quota.clone()).is_none_or(|last| last.start != quota.start) {
+            self.agenda.expire();
+        }
+        if self.now >= self.agenda.due {
+            self.read_agenda(log);
+        }
+        self.has_instructions = true;
+        let senses = self.senses::<true>();
+        let plan = self.thermostat.plan_anew(&senses, &self.instructions)?;
+        let mut planned_w: Vec<f64> = plan.steps.iter().map(|step| step.duty * self.power_w).collect();
+        planned_w.resize(slots, 0.0);
+        Some(planned_w)
+    }
+
+    pub fn begin_step(&mut self, walls: Ramp, signal: &Signal) {
+        let mut peak_charge = 0.0;
+        if let Some(peak) = &signal.peak {
+            let drawn_j =
+                self.meter.energy_j - std::mem::replace(&mut self.peaks.energy_j, self.meter.energy_j);
+            peak_charge = self.peaks.part.review(peak, drawn_j / peak.seconds, self.power_w);
+        }
+        // A thermostat that does not learn from reward takes the charge as a price.
+        let peak_price =
+            if self.thermostat.settings().kind.plans() { self.peaks.part.price_per_kwh } else { 0.0 };
         let surcharge = (signal.price + peak_price) * self.power_w / 1e3;
-        self.has_instructions |= signal.shared_reward.is_some()
+        self.has_instructions |= peak_charge > 0.0
             || surcharge != self.instructions.surcharge
             || signal.setback_k != self.instructions.setback_k;
         self.instructions.surcharge = surcharge;
         self.instructions.setback_k = signal.setback_k;
-        self.instructions.shared_reward += earned_by_others;
+        self.instructions.shared_reward -= peak_charge;
         if let Some(steering) = &mut self.steering
             && self.measuring
         {
-            steering.last.reward -= earned_by_others;
+            steering.last.reward += peak_charge;
             steering.surcharge = surcharge;
         }
         let Meter { temperature, output_seconds, .. } = self.meter;
-        self.step = StepStart { time: self.now, walls, temperature, output_seconds, reward };
+        self.step = StepStart { time: self.now, walls, temperature, output_seconds };
     }
 
     /// Sums up the step so far.
@@ -394,7 +426,6 @@ impl<P: Plant> Zone<P> {
             response: self.plant.response(self.now, self.thermostat.output()),
             temperature: self.meter.temperature - self.step.temperature,
             energy_j: (self.meter.output_seconds - self.step.output_seconds) * self.power_w,
-            reward: self.reward() - self.step.reward,
         }
     }
 

@@ -1,9 +1,10 @@
 //! How a building's zones share power: the strategy, and the cap over time.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::coordination::{Easing, Price, Strategy};
+use crate::coordination::{Easing, Strategy};
 use crate::inputs::Profile;
 use crate::time::{Calendar, NEVER, Seconds};
 
@@ -25,12 +26,15 @@ impl fmt::Debug for Factory {
 }
 
 /// A demand-response event.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Event {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DemandEvent {
+    /// When it begins.
     pub from: Seconds,
+    /// When it ends.
     pub to: Seconds,
-    /// May be ∞.
+    /// The cap meanwhile, W; may be ∞.
     pub cap_w: f64,
+    /// How far all zones give way meanwhile, K.
     pub setback_k: f64,
 }
 
@@ -48,15 +52,6 @@ impl Cap {
     }
 }
 
-/// Learners are given the building's reward, less a charge on energy drawn above a level.
-#[derive(Clone, Copy, Debug)]
-pub struct Sharing {
-    /// Reward per kWh.
-    pub peak_charge: f64,
-    /// Finds what one more kWh is likely to add to the charge.
-    pub marginal: Price,
-}
-
 /// How a building's zones share power.
 #[derive(Clone, Debug, Default)]
 pub struct Coordination {
@@ -64,12 +59,17 @@ pub struct Coordination {
     pub strategy: Option<Factory>,
     /// How to let go after an event.
     pub easing: Option<Easing>,
-    /// None gives each learner its own zone's reward.
-    pub sharing: Option<Sharing>,
+    /// What a learner's reward loses for each kWh of its own part in a peak. None gives it its zone's reward alone.
+    pub peak_charge: Option<f64>,
+    /// The cap is on the mean over each period of the clock of this length. None for one on every instant.
+    pub window: Option<Seconds>,
     pub(super) cap: Option<Cap>,
     /// What the rest of the building draws, W.
     pub(super) other: Option<Profile>,
-    pub(super) events: Vec<Event>,
+    /// Those of the building file.
+    pub(super) events: Vec<DemandEvent>,
+    /// Those that a running controller has been told of.
+    pub(super) announced: Vec<DemandEvent>,
 }
 
 /// The terms on which a building draws power at an instant.
@@ -77,6 +77,8 @@ pub struct Coordination {
 pub struct Allowance {
     /// The cap on the whole building, W; may be ∞.
     pub cap_w: f64,
+    /// The cap that events alone set, W; may be ∞.
+    pub event_cap_w: f64,
     /// What the rest of the building draws, W.
     pub other_w: f64,
     /// How far all zones give way, K.
@@ -99,6 +101,7 @@ impl Coordination {
     pub fn allowance(&self, calendar: &Calendar, now: Seconds) -> Allowance {
         let mut terms = Allowance {
             cap_w: f64::INFINITY,
+            event_cap_w: f64::INFINITY,
             other_w: 0.0,
             setback_k: 0.0,
             curbed: false,
@@ -115,17 +118,51 @@ impl Coordination {
             terms.other_w = level.value;
             terms.until = terms.until.min(level.until);
         }
-        for event in self.events.iter().filter(|event| (event.from..event.to).contains(&now)) {
+        for event in self.events().filter(|event| (event.from..event.to).contains(&now)) {
             terms.cap_w = terms.cap_w.min(event.cap_w);
+            terms.event_cap_w = terms.event_cap_w.min(event.cap_w);
             terms.setback_k = terms.setback_k.max(event.setback_k);
             terms.curbed = true;
         }
         terms
     }
 
+    /// The terms over a stretch of time, each with how long they last in it.
+    pub fn allowances(
+        &self,
+        calendar: &Calendar,
+        span: Range<Seconds>,
+    ) -> impl Iterator<Item = (Seconds, Allowance)> {
+        let mut now = span.start;
+        std::iter::from_fn(move || {
+            let allowance = (now < span.end).then(|| self.allowance(calendar, now))?;
+            let until = allowance.until.min(span.end);
+            Some((until - std::mem::replace(&mut now, until), allowance))
+        })
+    }
+
+    /// All events: those of the file, and those announced.
+    pub fn events(&self) -> impl Iterator<Item = &DemandEvent> {
+        self.events.iter().chain(&self.announced)
+    }
+
+    /// Takes the events that have been announced, in place of those announced before.
+    pub fn announce(&mut self, events: Vec<DemandEvent>) {
+        self.announced = events;
+    }
+
+    /// The share of the usual load that plans keep to at this time, if it is soon after an event.
+    pub fn release_share(&self, time: Seconds) -> Option<f64> {
+        let easing = self.easing?;
+        let is_recent = |event: &&DemandEvent| {
+            (0.0..Easing::planned_length(event.to - event.from)).contains(&(time - event.to))
+        };
+        self.events().filter(is_recent).map(|event| easing.share_after(time - event.to)).reduce(f64::min)
+    }
+
     /// Keeps the events on their dates when the clock is put forward by this much.
     pub fn skew(&mut self, by: Seconds) {
-        for event in &mut self.events {
+        for event in self.events.iter_mut().chain(&mut self.announced) {
             event.from -= by;
             event.to -= by;
         }
@@ -133,8 +170,7 @@ impl Coordination {
 
     /// The next start or end of an event.
     pub fn next_edge(&self, now: Seconds) -> Seconds {
-        self.events
-            .iter()
+        self.events()
             .flat_map(|event| [event.from, event.to])
             .filter(|&edge| edge > now)
             .fold(NEVER, f64::min)
@@ -142,14 +178,14 @@ impl Coordination {
 
     /// Whether there is ever a cap.
     pub fn has_cap(&self) -> bool {
-        self.cap.is_some() || self.events.iter().any(|event| event.cap_w.is_finite())
+        self.cap.is_some() || self.events().any(|event| event.cap_w.is_finite())
     }
 
     /// Whether zones must hear from the supervisor.
     pub fn binds(&self) -> bool {
         self.strategy.is_some()
-            || self.sharing.is_some()
-            || self.events.iter().any(|event| event.setback_k > 0.0)
+            || self.peak_charge.is_some()
+            || self.events().any(|event| event.setback_k > 0.0)
     }
 
     /// The cap while nothing lowers it, W; may be ∞.

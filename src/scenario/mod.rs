@@ -18,7 +18,7 @@ mod resolve;
 mod zone;
 
 pub use building::{Building, Surroundings};
-pub use coordination::{Allowance, Coordination};
+pub use coordination::{Allowance, Coordination, DemandEvent};
 pub(crate) use document::Document;
 pub use energyplus::EnergyPlus;
 pub use file::schema;

@@ -24,7 +24,7 @@ impl Figure {
     }
 }
 
-pub(super) const FIGURES: [Figure; 20] = [
+pub(super) const FIGURES: [Figure; 21] = [
     Figure::by_default("reward_per_hour", "reward per hour"),
     Figure::by_default("replay_reward_per_hour", "reward per hour, replayed frozen"),
     Figure::by_default("energy_kwh", "energy, kWh"),
@@ -36,6 +36,7 @@ pub(super) const FIGURES: [Figure; 20] = [
     Figure::on_request("fairness", "fairness, 0 to 1"),
     Figure::by_default("peak_w", "peak, W"),
     Figure::by_default("peak_15min_w", "peak quarter hour, W"),
+    Figure::by_default("peak_window_w", "peak period of the cap, W"),
     Figure::on_request("load_factor", "load factor, 0 to 1"),
     Figure::on_request("ramping_w", "ramping, W"),
     Figure::by_default("above_cap_h", "above the cap, h"),
@@ -53,6 +54,18 @@ pub struct Figures {
     /// The building's figures by their names in the summary, and a few more.
     pub(super) values: BTreeMap<String, f64>,
     pub(super) curve: Vec<CurvePoint>,
+    /// The run's last days, where zones plan together.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) load: Vec<LoadPoint>,
+}
+
+/// Half an hour of planned and actual load.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub(super) struct LoadPoint {
+    /// Its middle, since the warm-up.
+    pub hours: f64,
+    pub planned_w: f64,
+    pub actual_w: f64,
 }
 
 /// A point of a run's learning curve.

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::figures::{CurvePoint, Figures};
+use super::figures::{CurvePoint, Figures, LoadPoint};
 use super::run::Run;
 use crate::error::Result;
 use crate::scenario::{Building, Files, fingerprint};
-use crate::time::HOUR;
+use crate::time::{DAY, HOUR, Seconds};
 
 /// Points on a run's curves.
 const POINTS: f64 = 60.0;
+/// How much of the end of a run its planned and actual load are kept for.
+const LOAD_KEPT_FOR: Seconds = 3.0 * DAY;
 
 /// A building with its files, its overrides and its seed.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -45,6 +47,7 @@ impl Job {
         let mut building =
             Building::load_from(&mut Files::clone(&self.files), &self.building, &self.overrides)?;
         let mut sums: Vec<Totals> = Vec::new();
+        let mut load = Vec::new();
         let results = Run::new(&building)
             .threads(1)
             .series_every((building.duration / POINTS).ceil())
@@ -63,6 +66,10 @@ impl Job {
                             estimate_per_hour: sample.estimate_per_hour,
                         }),
                     }
+                }
+                for slot in batch.planned.iter().filter(|slot| slot.start >= building.end() - LOAD_KEPT_FOR) {
+                    let hours = (slot.start.midpoint(slot.end) - building.warmup) / HOUR;
+                    load.push(LoadPoint { hours, planned_w: slot.planned_w, actual_w: slot.actual_w });
                 }
                 Ok(())
             })?;
@@ -99,6 +106,6 @@ impl Job {
                 Run::new(&building).threads(1).finish()?.summary.building.reward_per_hour,
             );
         }
-        Ok(Figures { values, curve })
+        Ok(Figures { values, curve, load })
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use maud::{Markup, html};
 
 use super::comparison::Comparison;
-use super::figures::CurvePoint;
-use crate::report::chart::{BLUE, COLOURS, Chart, Extent, GREY, Style};
+use super::figures::{CurvePoint, LoadPoint};
+use crate::report::chart::{BLUE, COLOURS, Chart, Extent, GREY, RED, Style};
 use crate::report::page;
 use crate::report::table::figure;
 
@@ -48,7 +48,7 @@ pub(super) fn render(comparison: &Comparison) -> String {
             (comparison.table(cases.clone()).markup())
             @if index < CHARTED {
                 @let charted = cases.start..cases.end.min(cases.start + CHARTED);
-                div.charts { (curves(comparison, charted.clone())) }
+                div.charts { (curves(comparison, charted.clone())) @for case in charted.clone() { (planned_load(comparison, case)) } }
                 div.charts { @for shown in comparison.shown(cases) { (differences(comparison, charted.clone(), shown.name, shown.title)) } }
             }
         }
@@ -90,6 +90,21 @@ fn differences(comparison: &Comparison, cases: Range<usize>, name: &str, title: 
         chart = chart.with("", BLUE, Style::Dots, [(difference.mean, y)]);
     }
     html! { @if !found.is_empty() { (chart.rows(found.into_iter().map(|(variant, _)| variant).collect()).markup()) } }
+}
+
+/// What the zones planned together and what they drew, in the first run of a variant in which they do.
+fn planned_load(comparison: &Comparison, case: usize) -> Markup {
+    let Some(run) = comparison.runs(case).iter().flatten().find(|run| !run.load.is_empty()) else {
+        return html! {};
+    };
+    let line =
+        |watts: fn(&LoadPoint) -> f64| run.load.iter().map(move |point| (point.hours, watts(point) / 1e3));
+    let title =
+        format!("Planned and actual load of “{}”, on the first seed", comparison.study.cases[case].variant);
+    Chart::new(title, "time, h", "kW, mean over half an hour")
+        .with("actual", BLUE, Style::Line, line(|point| point.actual_w))
+        .with("planned", RED, Style::Dashed, line(|point| point.planned_w))
+        .markup()
 }
 
 /// Reward over time, and the learners' estimate of it: the mean over seeds, within one standard deviation.

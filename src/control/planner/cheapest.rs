@@ -3,9 +3,10 @@
 //! The room's model is linear, so its temperature at the end of each slot is what it would be without heat,
 //! plus a share of the duty in each slot before. That makes the plan a linear programme in the duties.
 
-use super::simplex::minimise;
+use super::simplex::{Cost, minimise};
 use crate::control::estimator::{Inputs, Outlook, Range, RoomState};
 use crate::control::forecast::{Forecast, SLOT};
+use crate::control::quota::{Quota, QuotaSlot};
 use crate::control::settings::Settings;
 use crate::time::{MINUTE, Seconds};
 
@@ -15,6 +16,11 @@ const SWING_K: f64 = 0.25;
 const FLAT_PRICES: f64 = 0.02;
 /// A duty within this of 0 or 1 is all or nothing.
 const NEARLY: f64 = 0.05;
+/// What a kWh beyond the quota costs, as a multiple of the day's highest price. A zone stores heat ahead of a crowded
+/// slot until that wastes this many kWh for each one that it saves there.
+const BEYOND_QUOTA: f64 = 5.0;
+/// A room that coasts through crowded slots has so many more to recover in.
+const SLOTS_TO_RECOVER: usize = 2;
 
 /// What the equipment is to do, and what the room will.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,12 +40,19 @@ pub struct PlanStep {
     pub duty: f64,
     /// The air at its end, °C.
     pub temperature_c: f64,
+    /// How far short of the set point the room may be in it, K.
+    pub(super) coast_k: f64,
 }
 
 impl Plan {
     /// The steps from the one that holds `now`.
     pub fn from(&self, now: Seconds) -> &[PlanStep] {
         &self.steps[self.steps.partition_point(|step| step.end <= now + 1e-3)..]
+    }
+
+    /// How far short of the set point the room may be at this time, K.
+    pub(super) fn coast_at(&self, time: Seconds) -> f64 {
+        self.from(time).first().or(self.steps.last()).map_or(0.0, |step| step.coast_k)
     }
 
     /// The temperature to aim at so as to follow the plan, mirrored; none where it is to let the room cool.
@@ -107,10 +120,11 @@ impl Response {
     }
 }
 
-/// None if there is nothing to gain by a plan. `safe` is what the hard limits allow, mirrored.
+/// None if there is nothing to gain by a plan, and no `quota` to answer. `safe` is what the hard limits allow, mirrored.
 pub(super) fn cheapest(
     outlook: &Outlook,
     forecast: &Forecast,
+    quota: Option<&Quota>,
     settings: &Settings,
     safe: Range,
 ) -> Option<Plan> {
@@ -127,40 +141,97 @@ pub(super) fn cheapest(
     let heat_prices = || slots.iter().zip(&inputs).map(|(slot, inputs)| slot.price / inputs.heat);
     let dearest = heat_prices().fold(f64::MIN, f64::max);
     let spread = dearest - heat_prices().fold(f64::MAX, f64::min);
-    if spread <= FLAT_PRICES * dearest.abs() {
+    let is_flat = spread <= FLAT_PRICES * dearest.abs();
+    if is_flat && quota.is_none() {
         return None;
     }
 
     let first_minutes = ((end_of(0) - outlook.now) / MINUTE).round().max(1.0);
-    let response = Response::new(outlook, &inputs, first_minutes as u32);
-    // Free heat is still taken no sooner than it is needed.
-    let mut costs: Vec<f64> = slots.iter().map(|slot| slot.price / spread + 1e-4).collect();
-    costs[0] *= first_minutes * MINUTE / SLOT;
-
-    let setpoint = |slot: usize| sign * slots[slot.min(slots.len() - 1)].setpoint_c;
-    let floor = |slot: usize| (setpoint(slot).max(setpoint(slot + 1)) - settings.flex.coast).max(safe.low);
-    let highest = (0..slots.len()).map(setpoint).fold(f64::MIN, f64::max);
-    let top = (highest + (settings.flex.store - SWING_K).max(0.0)).min(safe.high - SWING_K);
-    // No plan can be warmer than full output makes the room, or cooler than the sun leaves a plain thermostat's.
-    let warmest = response.follow(|_, _, _| 1.0);
-    let plain = response.follow(|slot, without, per_duty| (floor(slot).min(top) - without) / per_duty);
-    let within = |reachable: &[f64]| -> Vec<Range> {
-        let bounds = |slot: usize| Range {
-            low: floor(slot).min(top).min(reachable[slot]) - 0.01 - response.unheated[slot],
-            high: top.max(plain[slot]) + 0.05 - response.unheated[slot],
-        };
-        (0..slots.len()).map(bounds).collect()
+    let highest_price = dearest.abs().max(spread);
+    let cost = |slot: usize| {
+        let QuotaSlot { duty, surcharge } =
+            quota.map_or(QuotaSlot::FREE, |quota| quota.at(end_of(slot) - SLOT / 2.0));
+        let price = if is_flat { 1.0 } else { slots[slot].price / highest_price };
+        let length = if slot == 0 { first_minutes * MINUTE / SLOT } else { 1.0 };
+        // Free heat is still taken no sooner than it is needed.
+        Cost { per_unit: length * (price + surcharge + 1e-4), kink: duty, more_beyond: length * BEYOND_QUOTA }
     };
-    let duties = minimise(&costs, &response.matrix, &within(&warmest))
-        .or_else(|| minimise(&costs, &response.matrix, &within(&plain)))?;
+    let day = Day {
+        response: Response::new(outlook, &inputs, first_minutes as u32),
+        costs: (0..slots.len()).map(cost).collect(),
+        setpoints: slots.iter().map(|slot| sign * slot.setpoint_c).collect(),
+        store_k: settings.flex.store,
+        safe,
+    };
 
-    let path = response.follow(|slot, _, _| duties[slot]);
+    // Without a price to follow, a room coasts only where storing heat does not keep it within its quota.
+    let mut coast_k = vec![if is_flat { 0.0 } else { settings.flex.coast }; slots.len()];
+    let mut path = day.cheapest_path(&coast_k)?;
+    if is_flat && settings.flex.coast > 0.0 {
+        let crowded = |&slot: &usize| {
+            let Cost { per_unit, kink, .. } = day.costs[slot];
+            path.duties[slot] > kink + NEARLY || (per_unit > 1.0 + NEARLY && path.duties[slot] > NEARLY)
+        };
+        for slot in (0..slots.len()).filter(crowded) {
+            coast_k[slot..slots.len().min(slot + 1 + SLOTS_TO_RECOVER)].fill(settings.flex.coast);
+        }
+        if coast_k.contains(&settings.flex.coast) {
+            path = day.cheapest_path(&coast_k)?;
+        }
+    }
     let step = |slot: usize| PlanStep {
         end: end_of(slot),
-        duty: duties[slot],
-        temperature_c: sign * path[slot].min(top.max(plain[slot])),
+        duty: path.duties[slot],
+        temperature_c: sign * path.temperatures[slot],
+        coast_k: coast_k[slot],
     };
-    Some(Plan { steps: (0..slots.len()).map(step).collect(), ceiling: highest + settings.flex.store })
+    Some(Plan { steps: (0..slots.len()).map(step).collect(), ceiling: day.highest_setpoint() + day.store_k })
+}
+
+/// The linear programme of one day, slot by slot. Its temperatures are mirrored.
+struct Day {
+    response: Response,
+    costs: Vec<Cost>,
+    setpoints: Vec<f64>,
+    store_k: f64,
+    safe: Range,
+}
+
+/// The duty in each slot, and the air at its end.
+struct Path {
+    duties: Vec<f64>,
+    temperatures: Vec<f64>,
+}
+
+impl Day {
+    fn highest_setpoint(&self) -> f64 {
+        self.setpoints.iter().copied().fold(f64::MIN, f64::max)
+    }
+
+    /// The room may be `coast_k` short of the set point in each slot.
+    fn cheapest_path(&self, coast_k: &[f64]) -> Option<Path> {
+        let Self { response, costs, safe, .. } = self;
+        let slots = 0..costs.len();
+        let setpoint = |slot: usize| self.setpoints[slot.min(costs.len() - 1)];
+        let top = (self.highest_setpoint() + (self.store_k - SWING_K).max(0.0)).min(safe.high - SWING_K);
+        let floor =
+            |slot: usize| (setpoint(slot).max(setpoint(slot + 1)) - coast_k[slot]).max(safe.low).min(top);
+        // No plan can be warmer than full output makes the room, or cooler than the sun leaves a plain thermostat's.
+        let warmest = response.follow(|_, _, _| 1.0);
+        let plain = response.follow(|slot, without, per_duty| (floor(slot) - without) / per_duty);
+        let within = |reachable: &[f64]| -> Vec<Range> {
+            let bounds = |slot: usize| Range {
+                low: floor(slot).min(reachable[slot]) - 0.01 - response.unheated[slot],
+                high: top.max(plain[slot]) + 0.05 - response.unheated[slot],
+            };
+            slots.clone().map(bounds).collect()
+        };
+        let duties = minimise(costs, &response.matrix, &within(&warmest))
+            .or_else(|| minimise(costs, &response.matrix, &within(&plain)))?;
+        let path = response.follow(|slot, _, _| duties[slot]);
+        let temperatures = slots.clone().map(|slot| path[slot].min(top.max(plain[slot]))).collect();
+        Some(Path { duties, temperatures })
+    }
 }
 
 /// How long full output takes to bring the air to `goal`; infinite if longer than `at_most`.

@@ -9,6 +9,7 @@ use crate::control::estimator::{Estimate, Outlook, Range};
 use crate::control::event::{Instructions, NextSetpoint, Target};
 use crate::control::forecast::Forecast;
 use crate::control::output::Output;
+use crate::control::quota::Quota;
 use crate::control::settings::Settings;
 use crate::control::weights::Weights;
 use crate::float::Extremes;
@@ -85,8 +86,9 @@ pub struct Planner {
     target: Target,
     price_bias: f64,
     forecast: Option<Arc<Forecast>>,
+    quota: Option<Arc<Quota>>,
     plan: Option<Arc<Plan>>,
-    /// `plan` was made, or found needless, for the forecast as it is.
+    /// `plan` was made, or found needless, for the forecast and the quota as they are.
     is_plan_current: bool,
     window_open: bool,
     aim: Aim,
@@ -113,6 +115,7 @@ impl Planner {
             target: Target::default(),
             price_bias: 0.0,
             forecast: None,
+            quota: None,
             plan: None,
             is_plan_current: false,
             window_open: false,
@@ -136,6 +139,11 @@ impl Planner {
 
     pub fn motive(&self) -> Motive {
         self.motive
+    }
+
+    /// How far the aim is past the set point, or past the one that has been brought forward, K.
+    pub fn stored_k(&self) -> f64 {
+        (self.aim.temperature - self.early.map_or(self.target.setpoint, |early| early.setpoint)).max(0.0)
     }
 
     pub fn plan(&self) -> Option<&Arc<Plan>> {
@@ -175,10 +183,12 @@ impl Planner {
     /// Takes instructions, which are not mirrored. If they are news, a review is due at once.
     pub fn instruct(&mut self, instructions: &Instructions, sign: f64) {
         let target = mirrored(&instructions.target, sign);
-        let has_forecast =
-            instructions.forecast.as_ref().map(Arc::as_ptr) != self.forecast.as_ref().map(Arc::as_ptr);
+        let has_forecast = instructions.forecast.as_ref().map(Arc::as_ptr)
+            != self.forecast.as_ref().map(Arc::as_ptr)
+            || instructions.quota.as_ref().map(Arc::as_ptr) != self.quota.as_ref().map(Arc::as_ptr);
         if has_forecast {
             self.forecast = instructions.forecast.clone();
+            self.quota = instructions.quota.clone();
             self.is_plan_current = false;
         }
         let is_news = has_forecast
@@ -276,7 +286,7 @@ impl Planner {
     }
 
     /// Plans anew if something has changed, or the room has left its plan, and says when the next slot begins.
-    fn update_plan(&mut self, room: &Room, settings: &Settings) {
+    pub fn update_plan(&mut self, room: &Room, settings: &Settings) {
         let now = room.estimate.now;
         let (Some(outlook), Some(forecast)) = (&room.outlook, &self.forecast) else {
             self.plan = None;
@@ -289,7 +299,7 @@ impl Planner {
             (settings.sign * step.temperature_c - room.estimate.temperature).abs() > OFF_PLAN
         });
         if !self.is_plan_current || is_off_plan {
-            self.plan = cheapest(outlook, forecast, settings, room.safe).map(Arc::new);
+            self.plan = cheapest(outlook, forecast, self.quota.as_deref(), settings, room.safe).map(Arc::new);
             self.is_plan_current = true;
         }
         if let Some(step) = self.plan.as_ref().and_then(|plan| plan.from(now).first()) {
@@ -301,13 +311,13 @@ impl Planner {
     fn consider_early_start(&mut self, room: &Room, settings: &Settings) {
         let estimate = &room.estimate;
         let preheat = settings.preheat;
-        // A plan may leave the room at the bottom of its comfort range.
-        let coast = if self.plan.is_some() { settings.flex.coast } else { 0.0 };
         let now = estimate.now;
         for &rise in rises(&self.target).iter().rev() {
             if self.early == Some(rise) {
                 return;
             }
+            // A plan may leave the room at the bottom of its comfort range.
+            let coast = self.plan.as_ref().map_or(0.0, |plan| plan.coast_at(rise.due));
             let climb = climb_to(rise.setpoint - coast, estimate);
             let lead = || match &room.outlook {
                 Some(outlook) => {
@@ -342,7 +352,8 @@ impl Planner {
     fn shift_for_price(&self, now: Seconds, base: f64, has_model: bool, settings: &Settings) -> f64 {
         let flex = &settings.flex;
         if let Some(plan) = &self.plan {
-            return plan.aim(now, settings.sign).map_or(-flex.coast, |aim| (aim - base).max(-flex.coast));
+            let coast = plan.coast_at(now);
+            return plan.aim(now, settings.sign).map_or(-coast, |aim| (aim - base).max(-coast));
         }
         if has_model && self.forecast.is_some() {
             return 0.0;

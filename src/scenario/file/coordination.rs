@@ -32,6 +32,8 @@ pub struct Coordination {
     pub date_order: Option<DateOrder>,
     /// The longest gap in the file that is bridged. The default is "6h".
     pub max_gap: Length,
+    /// Makes the cap one on the mean over each such period of the clock, such as "1h" or "15min".
+    pub cap_window: Length,
     /// Demand-response events.
     #[serde(default)]
     pub events: Vec<Event>,
@@ -48,7 +50,7 @@ pub struct Coordination {
     /// Whose reward a learner gets.
     #[serde(default)]
     pub reward: Sharing,
-    /// What the shared reward loses for energy above the cap. The default is 1.
+    /// What a learner's reward loses for its part of the energy above the cap. The default is 1.
     pub peak_charge_per_kwh: Number,
 }
 
@@ -86,6 +88,8 @@ pub enum Strategy {
     Packets,
     /// A soft cap, by a price that learners respond to.
     Price,
+    /// A hard cap, for which zones with `flex` plan the next day together.
+    Plan,
 }
 
 #[derive(Clone, Copy, Default, Deserialize, JsonSchema, PartialEq)]
@@ -94,7 +98,7 @@ pub enum Sharing {
     /// Its own zone's.
     #[default]
     Own,
-    /// The building's, less a charge on peaks.
+    /// Its own, less a charge on its part in the building's peaks.
     Building,
 }
 

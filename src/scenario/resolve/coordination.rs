@@ -3,14 +3,14 @@
 use super::context::Context;
 use super::profiles;
 use crate::control::{Kind, Weights};
-use crate::coordination::{Easing, Packets, Price, Priority};
+use crate::coordination::{Easing, Packets, Plan, Price, Priority};
 use crate::error::Result;
 use crate::inputs::parse_instant;
 use crate::inputs::table::{CAP, GAINS};
-use crate::scenario::coordination::{Cap, Coordination, Event, Factory, Sharing};
+use crate::scenario::coordination::{Cap, Coordination, DemandEvent, Factory};
 use crate::scenario::file::{self, Spanned};
 use crate::scenario::zone::Zone;
-use crate::time::{DAY, MINUTE};
+use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
 pub(super) fn resolve(
     context: &mut Context,
@@ -30,21 +30,23 @@ pub(super) fn resolve(
     let heated = || zones.iter().filter(|zone| zone.power_w > 0.0);
     let mean_power_w = heated().map(|zone| zone.power_w).sum::<f64>() / heated().count().max(1) as f64;
     let packet = document.duration(&keys.packet, MINUTE..=DAY)?.unwrap_or(10.0 * MINUTE);
-    let price = Price::new(weights.comfort_per_k2_hour, mean_power_w);
     let strategy = match keys.kind.unwrap_or_default() {
         file::Strategy::None => None,
         file::Strategy::Priority => Some(Factory::of(Priority::default())),
         file::Strategy::Packets => Some(Factory::of(Packets::new(packet))),
-        file::Strategy::Price => Some(Factory::of(price)),
+        file::Strategy::Price => Some(Factory::of(Price::new(weights.comfort_per_k2_hour, mean_power_w))),
+        file::Strategy::Plan => Some(Factory::of(Plan::default())),
     };
     let peak_charge = document.number_or(&keys.peak_charge_per_kwh, 1.0, 0.0..=1e9)?;
     let coordination = Coordination {
         easing: (strategy.is_some() && keys.release.unwrap_or(!events.is_empty())).then_some(easing),
         strategy,
-        sharing: (keys.reward == file::Sharing::Building).then_some(Sharing { peak_charge, marginal: price }),
+        peak_charge: (keys.reward == file::Sharing::Building).then_some(peak_charge),
+        window: window(context, keys, capped)?,
         cap: cap.map(Cap::new),
         other: profiles::optional(context, &keys.other, file::Power::view, &GAINS)?,
         events,
+        announced: Vec::new(),
     };
     if coordination.strategy.is_some() && !coordination.has_cap() {
         return Err(
@@ -60,7 +62,10 @@ pub(super) fn resolve(
         );
     }
     match (keys.kind.unwrap_or_default(), too_large.first()) {
-        (file::Strategy::Priority | file::Strategy::Packets, Some(Zone { name, power_w, .. })) => {
+        (
+            file::Strategy::Priority | file::Strategy::Packets | file::Strategy::Plan,
+            Some(Zone { name, power_w, .. }),
+        ) if coordination.window.is_none() => {
             let more = if too_large.len() > 1 {
                 format!(", nor can {} more", too_large.len() - 1)
             } else {
@@ -79,12 +84,42 @@ pub(super) fn resolve(
                 "`price` has no effect, because `fixed` thermostats do not respond to it",
             );
         }
+        (file::Strategy::Plan, _) if !heated().any(|zone| zone.settings.plans_ahead()) => {
+            context.warn(
+                table.span().start,
+                "`plan` acts as `priority` does, because no zone has `flex` and a `balance` thermostat with a model",
+            );
+        }
         _ => {}
     }
     Ok(coordination)
 }
 
-fn events(context: &mut Context, entries: &[file::Event]) -> Result<Vec<Event>> {
+fn window(
+    context: &mut Context,
+    keys: &file::Coordination,
+    has_standing_cap: bool,
+) -> Result<Option<Seconds>> {
+    let document = context.document;
+    let (Some(key), Some(length)) =
+        (&keys.cap_window, document.duration(&keys.cap_window, 5.0 * MINUTE..=HOUR)?)
+    else {
+        return Ok(None);
+    };
+    if HOUR % length != 0.0 {
+        return Err(document.error(key.span(), "must divide an hour, as \"15min\" or \"1h\" does"));
+    }
+    if !has_standing_cap {
+        context.warn(
+            key.span().start,
+            "`cap_window` needs a `cap_w` beside it: an event's cap holds at every instant",
+        );
+        return Ok(None);
+    }
+    Ok(Some(length))
+}
+
+fn events(context: &mut Context, entries: &[file::Event]) -> Result<Vec<DemandEvent>> {
     let document = context.document;
     let mut events = Vec::new();
     for entry in entries {
@@ -103,7 +138,7 @@ fn events(context: &mut Context, entries: &[file::Event]) -> Result<Vec<Event>> 
             context.warn(entry.from.span().start, "this event lies outside the run");
         }
         let cap_w = document.number_or(&entry.cap_w, f64::INFINITY, CAP.possible)?;
-        events.push(Event {
+        events.push(DemandEvent {
             from,
             to,
             cap_w,
