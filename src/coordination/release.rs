@@ -111,6 +111,7 @@ impl Release {
             self.rising = None;
             return None;
         }
-        (rising.base_w > 0.0).then_some(limit_w)
+        // A controller that starts during an event knows no usual load.
+        (rising.base_w > 0.0 && self.seen >= SETTLING).then_some(limit_w)
     }
 }

@@ -11,8 +11,8 @@ use crate::time::{MINUTE, Seconds};
 const SHORTEST_BURST: Seconds = 5.0 * MINUTE;
 /// How often a burst is held against what is left of the savings.
 const REVIEW_EVERY: Seconds = 30.0;
-/// The savings are taken to be less by this much time at the cap, which covers rounding.
-const ROUNDING: Seconds = 0.01;
+/// The savings are taken to be less by this much time at the granted power, as a real relay takes a moment to open.
+const RELAY_DELAY: Seconds = 2.0;
 
 /// What the present period has saved.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
@@ -98,7 +98,7 @@ impl Window {
         let left = period_end - at;
         let lasting = |seconds: Seconds| {
             let extra_w = match saved_j {
-                0.0.. => (saved_j - ROUNDING * granted_w).max(0.0) / seconds,
+                0.0.. => (saved_j - RELAY_DELAY * granted_w).max(0.0) / seconds,
                 _ => saved_j / left,
             };
             // Other load that is known to pass the cap later on must be saved up for.

@@ -51,6 +51,13 @@ impl Budget {
         Self { held_w: 0.0, ..self }
     }
 
+    /// The same where a `cap_window` lets the heaters with a grant draw this much just now, W.
+    pub fn with_burst(self, burst_w: Option<f64>) -> Self {
+        let cap_w =
+            burst_w.map_or(self.cap_w, |burst_w| self.cap_w.max(burst_w + self.other_w + self.held_w));
+        Self { cap_w, ..self }
+    }
+
     /// All the load that holds no grant, where that is not just the building file's.
     pub fn ungranted_w(&self) -> Option<f64> {
         (self.has_meter || self.held_w > 0.0).then_some(self.other_w + self.held_w)

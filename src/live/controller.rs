@@ -4,15 +4,17 @@ use super::budget::Budget;
 use super::choice::Choice;
 use super::clock::Now;
 use super::devices::{Feeds, Meter, Price, RelayCommand, SavedFeeds};
+use super::events::AnnouncedEvents;
 use super::live_zone::{LiveZone, Situation};
 use super::status::Status;
 use super::store::{Checkpoint, Minute, Stored};
+use super::terms::Terms;
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
 use crate::control::Kind;
 use crate::coordination::Manner;
 use crate::error::Result;
 use crate::runtime::{Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
-use crate::scenario::{Building, Coordination, Learned};
+use crate::scenario::{Building, Learned};
 use crate::time::{MINUTE, Seconds, next_multiple};
 
 /// After a longer gap between ticks, in real seconds, time is made up before any news is told, lest that
@@ -33,6 +35,7 @@ pub struct Controller<P: Plant> {
     runtime: Runtime<P>,
     zones: Vec<LiveZone>,
     feeds: Feeds,
+    terms: Terms,
     /// As at the last checkpoint.
     saved_feeds: SavedFeeds,
     /// It switches nothing.
@@ -54,12 +57,13 @@ pub struct Controller<P: Plant> {
 impl<P: Plant<Input = Observation>> Controller<P> {
     /// Starts with every heater held off. `speed` is the number of the building's seconds in a real one.
     pub async fn start(
-        building: Building,
+        mut building: Building,
         plants: impl Fn(&Building, usize) -> P + Send + Sync + 'static,
         mut stored: Stored,
         shadow: bool,
         speed: f64,
     ) -> Result<Self> {
+        building.coordination.expect_announcements();
         let mut runtime = Runtime::start(&building, plants, Recording::default()).await?.reviving();
         let now = Now { seconds: 0.0, unix: building.surroundings.calendar.origin, skew: 0.0 };
         let mut zones = Vec::new();
@@ -70,11 +74,13 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let coordination = &building.coordination;
         let has_hard_cap =
             coordination.strategy.as_ref().is_some_and(|make| make.0().manner() != Manner::Free);
+        let most_available_w = coordination.window.map_or(coordination.most_available_w(), |_| f64::INFINITY);
         Ok(Self {
             feeds: Feeds::new(feed_specs(&building.feeds), coordination.highest_cap_w(), &stored.feeds, now),
+            terms: Terms::new(&building, stored.events, stored.feeds.cap_window),
             saved_feeds: stored.feeds,
             outcomes: runtime.outcome().await?.zones,
-            most_available_w: has_hard_cap.then(|| coordination.most_available_w()),
+            most_available_w: has_hard_cap.then_some(most_available_w),
             now,
             building,
             runtime,
@@ -122,6 +128,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         self.zones[place].choice = choice;
     }
 
+    /// Takes all the demand-response events that stand.
+    pub fn announce(&mut self, events: AnnouncedEvents) {
+        self.terms.announce(events);
+    }
+
     /// Moves on to `now`, and returns the commands that are due: those that switch off come first.
     pub async fn tick(&mut self, now: Now) -> Result<Vec<DeviceCommand>> {
         let elapsed = now.seconds - self.now.seconds;
@@ -137,7 +148,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let budget = self.budget();
         let inputs = self.new_inputs(&budget);
         self.advance(now.seconds, now.skew, &budget, inputs).await?;
-        let commands = self.due_commands(&budget);
+        let commands = self.due_commands(&budget.with_burst(self.terms.burst_w()));
         self.show_heaters_to_meter();
         if now.seconds >= self.next_minute_at {
             self.record_minute(&budget).await?;
@@ -179,9 +190,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
 
     fn budget(&self) -> Budget {
         let now = self.now.seconds;
-        let mut terms = Coordination::clone(&self.building.coordination);
-        terms.skew(self.now.skew);
-        let allowance = terms.allowance(&self.building.surroundings.calendar.skewed(self.now.skew), now);
+        let allowance = self.terms.allowance(self.now);
         let metered = self.feeds.meter.as_ref().map(Meter::known_load);
         let budget = Budget::new(now, &allowance, metered, self.building.feeds.fallback_other_w, &self.zones);
         if self.shadow { budget.in_shadow() } else { budget }
@@ -215,9 +224,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         budget: &Budget,
         inputs: Vec<(usize, Input<Observation>)>,
     ) -> Result<()> {
-        let news = News { zones: inputs, other_w: budget.ungranted_w(), skew, ..News::default() };
-        let outputs = self.runtime.advance(until, until, news).await?.outputs;
-        for (zone, output) in self.zones.iter_mut().zip(outputs) {
+        let mut news = News { zones: inputs, other_w: budget.ungranted_w(), skew, ..News::default() };
+        self.terms.tell(&mut news);
+        let batch = self.runtime.advance(until, until, news).await?;
+        self.terms.hear(&batch, skew);
+        for (zone, output) in self.zones.iter_mut().zip(batch.outputs) {
             zone.set_output(until, output);
         }
         self.note_restarts();
@@ -328,6 +339,8 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             power_w: self.power_of(|zone| zone.is_drawing(now) == Some(true)),
             other_w: budget.other_w,
             cap_w: budget.cap_w.is_finite().then_some(budget.cap_w),
+            cap_window: self.terms.window_status(),
+            events: self.terms.event_statuses(self.now),
             outdoor_c: self.feeds.outdoor_c(now),
             price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
             faults: self.feeds.faults(now),
@@ -357,7 +370,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     /// All that is to be stored.
     pub fn checkpoint(&mut self) -> Checkpoint {
         let devices = self.zones.iter_mut().map(|zone| zone.save(self.now)).collect();
-        self.saved_feeds = self.feeds.saved(self.now);
+        self.saved_feeds = SavedFeeds { cap_window: self.terms.savings(), ..self.feeds.saved(self.now) };
         let totals = self.zones.iter().map(|zone| (zone.config.name.clone(), zone.totals)).collect();
         // In shadow mode no heater answers the thermostats, so what they make of it is not kept.
         let learned = if self.shadow { Learned::new([]) } else { self.learned() };

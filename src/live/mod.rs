@@ -17,8 +17,8 @@
 //! | [`service`] | The control loop. It does all the waiting, and never waits for the disk |
 //! | [`controller`] | Events in, commands out, for the whole building. It is given the time |
 //! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
-//! | [`budget`] | What the cap leaves for the heaters |
-//! | [`choice`], [`commands`] | What people may choose, and the queue that checks and stores their changes |
+//! | [`terms`], [`budget`] | The cap, with its events and its window, and what it leaves for the heaters |
+//! | [`choice`], [`events`], [`commands`] | What people may choose, the events that they may announce, and the queue that checks and stores their changes |
 //! | [`status`] | How the building stands |
 //! | [`settings`], [`startup`] | The settings, and the building that they name |
 //! | [`clock`], [`process`] | Time, the executor and signals |
@@ -34,6 +34,7 @@ mod controller;
 mod devices;
 mod emulate;
 mod emulator;
+mod events;
 mod live_zone;
 mod process;
 mod service;
@@ -42,6 +43,7 @@ mod simulate;
 mod startup;
 mod status;
 mod store;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod transports;

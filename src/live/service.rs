@@ -4,13 +4,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
+use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use super::clock::Clock;
-use super::commands::{AcceptedChoice, CommandQueue, UserCommand};
+use super::commands::{AcceptedChange, Change, CommandQueue, Receipt, Request, UserCommand};
 use super::controller::Controller;
 use super::emulator::ScriptedFault;
+use super::events::EventChange;
 use super::process::{StopSignals, executor};
 use super::settings::Settings;
 use super::simulate::SimulatedDevices;
@@ -60,6 +62,8 @@ struct Service {
     idle_gap: Duration,
     store: StoreThread,
     commands: CommandQueue,
+    /// The announcements that came through the transport, each with the id that it gave.
+    announcements: JoinSet<(Option<String>, Result<Receipt>)>,
     snapshot: watch::Sender<Arc<Snapshot>>,
     signals: StopSignals,
 }
@@ -89,7 +93,7 @@ impl Service {
         } else {
             web::Port::live(address, &shadow_folder).await?
         };
-        let commands = CommandQueue::start(&building, &stored.zones, store.clone());
+        let commands = CommandQueue::start(&building, &stored, store.clone());
 
         let origin = building.surroundings.calendar.origin;
         let speed = if settings.simulate { SIMULATION_STEP } else { settings.speed };
@@ -110,7 +114,9 @@ impl Service {
         let site = web::Site::new(token, snapshots, commands.sender.clone(), store.clone());
         let clock = Clock::new(origin, settings.speed, settings.follows_wall_clock());
         let idle_gap = Duration::from_secs_f64(1.0 / settings.speed).clamp(MIN_TICK_GAP, MAX_TICK_GAP);
-        let mut service = Self { controller, backend, clock, idle_gap, store, commands, snapshot, signals };
+        let announcements = JoinSet::new();
+        let mut service =
+            Self { controller, backend, clock, idle_gap, store, commands, announcements, snapshot, signals };
         service.tick().await?;
         service.publish_status().await?;
         tokio::spawn(web::serve(port, site));
@@ -129,13 +135,21 @@ impl Service {
             tokio::select! {
                 () = self.signals.wait() => return Ok(()),
                 () = sleep_until(next_tick) => {}
-                Some(AcceptedChoice { place, choice, stored, reply }) = self.commands.accepted.recv() => {
-                    self.controller.choose(place, choice);
+                Some(AcceptedChange { change, receipt, reply }) = self.commands.accepted.recv() => {
+                    match change {
+                        Change::Choice { place, choice } => self.controller.choose(place, choice),
+                        Change::Events(events) => self.controller.announce(events),
+                    }
                     if let Some(reply) = reply {
-                        replies.push((reply, stored));
+                        replies.push((reply, receipt));
                     }
                     next_tick = next_tick.min(earliest_tick);
                     next_status = earliest_tick;
+                }
+                Some(Ok((id, outcome))) = self.announcements.join_next() => {
+                    if let Backend::Real(transport) = &mut self.backend {
+                        transport.answer(id.as_deref(), &outcome);
+                    }
                 }
                 events = self.backend.receive() => {
                     self.on_events(events);
@@ -153,8 +167,8 @@ impl Service {
             if began >= next_status {
                 next_status = began + STATUS_EVERY;
                 self.publish_status().await?;
-                for (reply, stored) in replies.drain(..) {
-                    let _ = reply.send(Ok(stored));
+                for (reply, receipt) in replies.drain(..) {
+                    let _ = reply.send(Ok(receipt));
                 }
             }
             if began >= next_save && self.save() {
@@ -184,10 +198,22 @@ impl Service {
                 TransportEvent::Disconnected => self.controller.on_disconnect(),
                 TransportEvent::Device(event) => self.controller.on_event(now, event),
                 TransportEvent::Change { place, change } => {
-                    let _ = self.commands.sender.try_send(UserCommand { place, change, reply: None });
+                    let request = Request::Zone { place, change };
+                    let _ = self.commands.sender.try_send(UserCommand { request, reply: None });
                 }
+                TransportEvent::Announcement(change) => self.pass_on_announcement(change, now.unix),
             }
         }
+    }
+
+    fn pass_on_announcement(&mut self, change: EventChange, now_unix: f64) {
+        let id = change.id.clone();
+        let (reply, replied) = oneshot::channel();
+        let command = UserCommand { request: Request::Event { change, now_unix }, reply: Some(reply) };
+        // A full queue drops the command, and with it the reply.
+        let _ = self.commands.sender.try_send(command);
+        let too_busy = |_| Err(Error::failure("too busy; try again"));
+        self.announcements.spawn(async move { (id, replied.await.unwrap_or_else(too_busy)) });
     }
 
     /// Has the controller decide, and sends its commands. Says whether there is more to do at once.

@@ -27,11 +27,37 @@ pub struct Status {
     /// What the rest of the building draws.
     pub other_w: f64,
     pub cap_w: Option<f64>,
+    /// Under a `cap_window`.
+    pub cap_window: Option<WindowStatus>,
+    /// The demand-response events that have not ended, in time order.
+    pub events: Vec<EventStatus>,
     pub outdoor_c: Option<f64>,
     pub price_per_kwh: Option<f64>,
     /// The faults that belong to no zone.
     pub faults: Vec<Fault>,
     pub zones: Vec<ZoneStatus>,
+}
+
+/// The present period of a `cap_window`.
+#[derive(Clone, Debug, Serialize)]
+pub struct WindowStatus {
+    /// When it ends, in local time.
+    pub until: String,
+    /// How much less the building has drawn in it than the cap allows by now.
+    pub saved_kwh: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct EventStatus {
+    /// None for one of the building file.
+    pub id: Option<String>,
+    /// Local times, as RFC 3339.
+    pub from: String,
+    pub to: String,
+    pub cap_w: Option<f64>,
+    pub setback_k: Option<f64>,
+    /// It is under way.
+    pub active: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -9,7 +9,7 @@ use super::messages::{Signal, StepReport, TimedBid};
 use super::planning::Planning;
 use crate::control::Quota;
 use crate::coordination::{Bid, Interval, Ledger, Manner, Member, Notice, Peak, REVIEW, Release, Strategy};
-use crate::scenario::{Allowance, Building, DemandEvent};
+use crate::scenario::{Allowance, Building, DemandEvent, Zone};
 use crate::time::{DAY, NEVER, Seconds, next_multiple};
 
 pub(super) struct Coordinator {
@@ -40,7 +40,7 @@ impl Coordinator {
     pub fn new(building: &Building) -> Self {
         let terms = building.coordination.clone();
         let calendar = building.surroundings.calendar.clone();
-        let member = |zone: &crate::scenario::Zone| Member {
+        let member = |zone: &Zone| Member {
             power_w: zone.power_w,
             priority: zone.fittings.priority,
             min_on: zone.settings.limits.min_on,
@@ -157,7 +157,8 @@ impl Coordinator {
         self.review_at = next_multiple(now, REVIEW);
         self.ledger.set_load(load_w);
         if let Some(release) = &mut self.release {
-            let is_lowered = before.cap_w < terms.highest_cap_w();
+            let lowered_w = if terms.eases_events_only { before.event_cap_w } else { before.cap_w };
+            let is_lowered = lowered_w < terms.highest_cap_w();
             let waiting_w = if is_lowered { self.ledger.waiting_w(terms.most_available_w()) } else { 0.0 };
             let gave_way = before.setback_k > 0.0 || (is_lowered && self.ledger.price() > 0.0);
             let usual_w = self.planning.as_ref().map(Planning::usual_w);

@@ -45,7 +45,7 @@ pub struct News<I> {
     pub other_w: Option<f64>,
     /// As in [`Input::Skew`], which the supervisor passes on when this changes.
     pub skew: Seconds,
-    /// All the events that have been announced, if they have changed. Their times allow for `skew`.
+    /// All the events that have been announced, if they have changed. Their times leave out `skew`.
     pub events: Option<Vec<DemandEvent>>,
     /// Told once, at the start: what the period of a `cap_window` had saved when the last controller stopped.
     pub savings: Option<Savings>,

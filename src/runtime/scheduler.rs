@@ -16,7 +16,7 @@ use super::record::{Batch, Outcome, ZoneOutcome};
 use super::turn::{Turn, Turns};
 use crate::control::{Output, Quota};
 use crate::coordination::{Manner, Notice};
-use crate::scenario::Building;
+use crate::scenario::{Building, DemandEvent};
 use crate::thermal::{Ramp, Walls};
 use crate::time::{HOUR, Seconds, next_multiple};
 
@@ -118,12 +118,26 @@ impl<I> Scheduler<I> {
         }
         self.coordinator.cap.measure(news.other_w);
         if let Some(events) = news.events {
-            self.coordinator.announce(events);
+            let skewed = |event: DemandEvent| DemandEvent {
+                from: event.from - self.skew,
+                to: event.to - self.skew,
+                ..event
+            };
+            self.coordinator.announce(events.into_iter().map(skewed).collect());
+            self.bind_all_if_coordinated();
         }
         if let Some(savings) = news.savings {
             self.coordinator.cap.resume(savings);
         }
         self.outbox.extend(news.zones.into_iter().map(|(zone, input)| (zone, Order::Input(input))));
+    }
+
+    /// Free zones must hear from the supervisor once an event is to set them back.
+    fn bind_all_if_coordinated(&mut self) {
+        if self.coordinator.cap.coordination.binds() {
+            self.bound = (0..self.logs.len()).collect();
+            self.reports.resize(self.logs.len(), StepReport::default());
+        }
     }
 
     /// Holds off a zone that has replaced a failed one, and asks it for the reply that is owed.

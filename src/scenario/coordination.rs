@@ -59,6 +59,10 @@ pub struct Coordination {
     pub strategy: Option<Factory>,
     /// How to let go after an event.
     pub easing: Option<Easing>,
+    /// The same, where the file has no events and leaves `release` open. It holds for announced events alone.
+    pub(super) easing_if_announced: Option<Easing>,
+    /// No release follows a cap that the file lowers.
+    pub eases_events_only: bool,
     /// What a learner's reward loses for each kWh of its own part in a peak. None gives it its zone's reward alone.
     pub peak_charge: Option<f64>,
     /// The cap is on the mean over each period of the clock of this length. None for one on every instant.
@@ -144,6 +148,17 @@ impl Coordination {
     /// All events: those of the file, and those announced.
     pub fn events(&self) -> impl Iterator<Item = &DemandEvent> {
         self.events.iter().chain(&self.announced)
+    }
+
+    /// The events of the building file.
+    pub fn events_of_file(&self) -> &[DemandEvent] {
+        &self.events
+    }
+
+    /// Readies it for events that are announced while it runs.
+    pub fn expect_announcements(&mut self) {
+        self.eases_events_only = self.easing_if_announced.is_some();
+        self.easing = self.easing.or(self.easing_if_announced);
     }
 
     /// Takes the events that have been announced, in place of those announced before.

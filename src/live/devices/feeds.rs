@@ -50,6 +50,7 @@ impl Feeds {
             outdoor: self.outdoor.as_ref().map(|outdoor| outdoor.saved(now)).unwrap_or_default(),
             meter: self.meter.as_ref().map(|meter| meter.saved(now)).unwrap_or_default(),
             price: self.price.as_ref().map(|price| price.saved(now)).unwrap_or_default(),
+            cap_window: None,
         }
     }
 

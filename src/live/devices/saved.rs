@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rhythm::Heartbeat;
 use super::room_check::RoomCheck;
+use crate::coordination::Savings;
 
 /// What is known of a zone's devices.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -21,6 +22,8 @@ pub struct SavedFeeds {
     pub outdoor: SavedSensor,
     pub meter: SavedMeter,
     pub price: SavedSensor,
+    /// What the period of a `cap_window` has saved, by the meter and the grants.
+    pub cap_window: Option<Savings>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]

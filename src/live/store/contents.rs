@@ -32,6 +32,7 @@ impl Contents {
             for (zone, devices) in readable_rows(connection, "SELECT zone, saved FROM devices")? {
                 contents.stored.zones.entry(zone).or_default().devices = devices;
             }
+            contents.stored.events = readable_rows(connection, "SELECT id, event FROM events")?;
             let mut feeds = readable_rows(connection, "SELECT 'feeds', saved FROM feeds")?;
             contents.stored.feeds = feeds.remove("feeds").unwrap_or_default();
         }
@@ -41,7 +42,7 @@ impl Contents {
         Ok(contents)
     }
 
-    /// The choices that can still be read from a damaged store, and whose they are.
+    /// The choices that can still be read from a damaged store, whose they are, and the events.
     pub fn salvage(path: &Path) -> Self {
         let mut contents = Self::default();
         let Ok(connection) = open_read_only(path) else { return contents };
@@ -50,6 +51,8 @@ impl Contents {
         {
             contents.stored.zones.insert(zone, StoredZone { choice, ..StoredZone::default() });
         }
+        contents.stored.events =
+            readable_rows(&connection, "SELECT id, event FROM events").unwrap_or_default();
         contents.identities =
             readable_rows(&connection, "SELECT zone, identity FROM identities").unwrap_or_default();
         contents

@@ -22,11 +22,12 @@ const FORMAT_1: &str = "
         temperature_c REAL, outdoor_c REAL, setpoint_c REAL, power_w REAL, decided REAL, UNIQUE (zone, time));
     CREATE TABLE load (id INTEGER PRIMARY KEY, time INTEGER NOT NULL UNIQUE, power_w REAL, other_w REAL, cap_w REAL);";
 
-/// `identity` and `saved` are JSON. `feeds` has one row. A timer's `time` is when `verify` tried it.
+/// `identity`, `saved` and `event` are JSON. `feeds` has one row. A timer's `time` is when `verify` tried it.
 const FORMAT_2: &str = "
     CREATE TABLE identities (zone TEXT PRIMARY KEY, identity TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE devices (zone TEXT PRIMARY KEY, saved TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE feeds (id INTEGER PRIMARY KEY, saved TEXT NOT NULL);
+    CREATE TABLE events (id TEXT PRIMARY KEY, event TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE timers (relay TEXT PRIMARY KEY, works INTEGER NOT NULL, time INTEGER NOT NULL) WITHOUT ROWID;";
 
 /// The tables whose rows go by a zone's name.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use crate::control::Memory;
 use crate::live::choice::Choice;
 use crate::live::devices::{SavedDevices, SavedFeeds};
+use crate::live::events::AnnouncedEvents;
 use crate::scenario::Learned;
 
 /// What a zone has done in all its runs.
@@ -33,6 +34,7 @@ pub struct StoredZone {
 pub struct Stored {
     /// By name.
     pub zones: HashMap<String, StoredZone>,
+    pub events: AnnouncedEvents,
     pub feeds: SavedFeeds,
 }
 
@@ -58,7 +60,7 @@ pub struct Minute {
     pub rows: Vec<Row>,
 }
 
-/// All that is written at one time, but for choices.
+/// All that is written at one time, but for choices and events.
 #[derive(Clone, Debug)]
 pub struct Checkpoint {
     /// Each with its zone's name, in the building's order.

@@ -1,4 +1,4 @@
-//! A store that carries on: it sets a damaged file aside, and writes choices late if it cannot at once.
+//! A store that carries on: it sets a damaged file aside, and writes choices and events late if it cannot at once.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -17,6 +17,7 @@ use super::sqlite::Database;
 use crate::error::{Error, Result};
 use crate::live::choice::Choice;
 use crate::live::devices::{Fault, FaultKind};
+use crate::live::events::AnnouncedEvents;
 
 struct CachedChoice {
     choice: Choice,
@@ -33,6 +34,8 @@ pub struct RecoveringStore {
     history_minutes: i64,
     /// Every zone's choice, by the zone's name.
     choices: HashMap<String, CachedChoice>,
+    events: AnnouncedEvents,
+    are_events_written: bool,
     faults: watch::Sender<Vec<Fault>>,
     _lock: Option<File>,
 }
@@ -56,6 +59,8 @@ impl RecoveringStore {
             is_prepared: false,
             history_minutes,
             choices: HashMap::new(),
+            events: AnnouncedEvents::new(),
+            are_events_written: true,
             faults,
             _lock: lock,
         };
@@ -80,6 +85,8 @@ impl RecoveringStore {
             let is_written = is_written || stored.choice == Choice::default();
             store.choices.insert(zone.clone(), CachedChoice { choice: stored.choice.clone(), is_written });
         }
+        store.events = stored.events.clone();
+        store.are_events_written = is_written;
         store.write(None);
         Ok((store, stored))
     }
@@ -94,6 +101,13 @@ impl RecoveringStore {
             self.choices.insert(zone, CachedChoice { choice, is_written: false });
         }
         self.choices.values().all(|cached| cached.is_written) || self.write(None)
+    }
+
+    /// The same for all the events that stand.
+    pub fn save_events(&mut self, events: AnnouncedEvents) -> bool {
+        self.events = events;
+        self.are_events_written = false;
+        self.write(None)
     }
 
     /// Says whether the checkpoint is on the disk.
@@ -133,12 +147,13 @@ impl RecoveringStore {
         for cached in self.choices.values_mut() {
             cached.is_written = false;
         }
+        self.are_events_written = false;
         let message = format!("the store was damaged ({cause}), and is now {}", aside.display());
         self.set_fault(FaultKind::StoreDamaged, Some(message));
         Ok(())
     }
 
-    /// Writes the choices that are not written yet, and a checkpoint. Says whether all of it is on the disk.
+    /// Writes the choices and events that are not written yet, and a checkpoint. Says whether all of it is on the disk.
     fn write(&mut self, checkpoint: Option<(&Checkpoint, Scope)>) -> bool {
         let mut written = self.try_write(checkpoint);
         if let Err(StoreError::Damaged(cause)) = &written {
@@ -165,6 +180,10 @@ impl RecoveringStore {
         for (zone, cached) in self.choices.iter_mut().filter(|(_, cached)| !cached.is_written) {
             database.save_choice(zone, &cached.choice)?;
             cached.is_written = true;
+        }
+        if !self.are_events_written {
+            database.save_events(&self.events)?;
+            self.are_events_written = true;
         }
         if let Some((checkpoint, scope)) = checkpoint {
             database.save_checkpoint(checkpoint, scope, self.history_minutes)?;

@@ -15,6 +15,7 @@ use super::format::{self, ZONE_TABLES};
 use super::records::{Checkpoint, History, Minute, Row, Scope, Totals};
 use crate::live::choice::Choice;
 use crate::live::devices::{SavedDevices, SavedFeeds};
+use crate::live::events::AnnouncedEvents;
 
 /// The most rows of history, however many zones there are: about 200 MB.
 const MAX_HISTORY_ROWS: i64 = 2_000_000;
@@ -77,6 +78,16 @@ impl Database {
     /// Once this returns, the choice survives a power cut.
     pub fn save_choice(&self, zone: &str, choice: &Choice) -> StoreResult<()> {
         Ok(write_choice(&self.connection, zone, choice)?)
+    }
+
+    /// Once this returns, these are the stored events, even after a power cut.
+    pub fn save_events(&mut self, events: &AnnouncedEvents) -> StoreResult<()> {
+        let transaction = self.connection.transaction()?;
+        transaction.execute("DELETE FROM events", [])?;
+        for (id, event) in events {
+            transaction.execute("INSERT INTO events VALUES (?, ?)", params![id, to_json(event)])?;
+        }
+        Ok(transaction.commit()?)
     }
 
     /// Stores a checkpoint, and drops history beyond so many minutes. Rows are counted, not dated,

@@ -12,6 +12,7 @@ use super::recovery::RecoveringStore;
 use crate::error::Result;
 use crate::live::choice::Choice;
 use crate::live::devices::Fault;
+use crate::live::events::AnnouncedEvents;
 
 /// How long anyone waits for the disk.
 const DISK_TIMEOUT: Duration = Duration::from_secs(3);
@@ -49,6 +50,11 @@ impl StoreThread {
     /// Says whether the choice is on the disk. If it is not, it is written as soon as it can be.
     pub async fn save_choice(&self, zone: String, choice: Choice) -> bool {
         self.submit(move |store| store.save_choice(zone, choice)).await == Some(true)
+    }
+
+    /// Says whether the events are on the disk. If they are not, they are written as soon as they can be.
+    pub async fn save_events(&self, events: AnnouncedEvents) -> bool {
+        self.submit(move |store| store.save_events(events)).await == Some(true)
     }
 
     /// Stores a checkpoint, whether or not anyone waits for it.

@@ -2,6 +2,7 @@
 
 use crate::live::choice::ChoiceChange;
 use crate::live::devices::{Feed, RelayEvent, SensorEvent};
+use crate::live::events::EventChange;
 
 #[derive(Clone, Debug)]
 pub enum TransportEvent {
@@ -14,6 +15,8 @@ pub enum TransportEvent {
         place: usize,
         change: ChoiceChange,
     },
+    /// Someone has announced, changed or cancelled a demand-response event, and awaits the answer.
+    Announcement(EventChange),
 }
 
 /// What one device has said.

@@ -3,6 +3,7 @@
 use super::command::DeviceCommand;
 use super::event::TransportEvent;
 use crate::error::Result;
+use crate::live::commands::Receipt;
 use crate::live::devices::Fault;
 use crate::live::status::Status;
 
@@ -17,6 +18,9 @@ pub trait Transport {
 
     /// Takes the status, for people to see at the other end.
     fn show(&mut self, status: &Status);
+
+    /// Tells whoever made an announcement with this `id` what became of it.
+    fn answer(&mut self, id: Option<&str>, outcome: &Result<Receipt>);
 
     /// Sends a little of what can wait, such as the status, and says whether more is waiting.
     fn send_backlog(&mut self) -> bool;

@@ -18,8 +18,9 @@ use super::port::Port;
 use super::refusal::Refusal;
 use super::{access, metrics};
 use crate::live::choice::ChoiceChange;
-use crate::live::commands::UserCommand;
-use crate::live::status::Snapshot;
+use crate::live::commands::{self, Receipt, UserCommand};
+use crate::live::events::EventChange;
+use crate::live::status::{EventStatus, Snapshot};
 use crate::live::store::{History, StoreThread};
 use crate::report::page::STYLE;
 use crate::time::HOUR;
@@ -65,6 +66,47 @@ impl Site {
         let place = self.snapshot().status.zones.iter().position(|zone| zone.name == name);
         place.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, format!("there is no zone {name:?}")))
     }
+
+    /// The event that was announced with this id, unless it has ended.
+    fn event(&self, id: &str) -> Result<EventStatus, Refusal> {
+        let event =
+            self.snapshot().status.events.iter().find(|event| event.id.as_deref() == Some(id)).cloned();
+        event.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, format!("there is no event {id:?}")))
+    }
+
+    /// Has a change checked and stored, and waits until the status shows it.
+    async fn ask(&self, request: commands::Request) -> Result<Receipt, Refusal> {
+        let (reply, replied) = oneshot::channel();
+        // A full queue drops the command, and with it the reply.
+        let _ = self.commands.try_send(UserCommand { request, reply: Some(reply) });
+        match replied.await {
+            Ok(Ok(receipt)) => Ok(receipt),
+            Ok(Err(error)) => Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())),
+            Err(_) => Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "too busy; try again")),
+        }
+    }
+
+    async fn ask_of_event(&self, change: EventChange) -> Changed {
+        let now_unix = self.snapshot().status.unix;
+        let receipt = self.ask(commands::Request::Event { change, now_unix }).await?;
+        let event = self
+            .event(&receipt.subject)
+            .map_or_else(|_| json!({ "id": receipt.subject }), |event| json!(event));
+        Ok(changed(event, &receipt))
+    }
+}
+
+/// The answer to a change.
+type Changed = Result<(StatusCode, Json<Value>), Refusal>;
+
+/// 200 once the change is on the disk, or 202 if it is in force but could not be stored.
+fn changed(mut subject: Value, receipt: &Receipt) -> (StatusCode, Json<Value>) {
+    subject["stored"] = receipt.stored.into();
+    (if receipt.stored { StatusCode::OK } else { StatusCode::ACCEPTED }, Json(subject))
+}
+
+fn parsed<T>(body: Result<Json<T>, JsonRejection>) -> Result<T, Refusal> {
+    body.map(|Json(value)| value).map_err(|cause| Refusal::new(cause.status(), cause.body_text()))
 }
 
 pub async fn serve(port: Port, site: Site) {
@@ -75,6 +117,8 @@ pub async fn serve(port: Port, site: Site) {
         .route("/api/status", get(get_status))
         .route("/api/learned", get(get_learned))
         .route("/api/zones/{name}", get(get_zone).put(change_zone).post(change_zone))
+        .route("/api/events", get(get_events).post(announce_event))
+        .route("/api/events/{id}", get(get_event).put(change_event).post(change_event).delete(cancel_event))
         .route("/api/history", get(get_history))
         .route_layer(map_request_with_state(site.clone(), check_access))
         // These hold nothing of the building.
@@ -127,25 +171,47 @@ async fn get_zone(site: State<Site>, Path(name): Path<String>) -> Result<Json<Va
     Ok(Json(json!(site.snapshot().status.zones[place])))
 }
 
-/// Answers 200 once the choice is on the disk, or 202 if it is in force but could not be stored.
 async fn change_zone(
     site: State<Site>,
     Path(name): Path<String>,
     body: Result<Json<ChoiceChange>, JsonRejection>,
-) -> Result<(StatusCode, Json<Value>), Refusal> {
-    let Json(change) = body.map_err(|cause| Refusal::new(cause.status(), cause.body_text()))?;
+) -> Changed {
+    let change = parsed(body)?;
     let place = site.place(&name)?;
-    let (reply, replied) = oneshot::channel();
-    // A full queue drops the command, and with it the reply.
-    let _ = site.commands.try_send(UserCommand { place, change, reply: Some(reply) });
-    let stored = match replied.await {
-        Ok(Ok(stored)) => stored,
-        Ok(Err(error)) => return Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())),
-        Err(_) => return Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "too busy; try again")),
-    };
-    let mut zone = json!(site.snapshot().status.zones[place]);
-    zone["stored"] = stored.into();
-    Ok((if stored { StatusCode::OK } else { StatusCode::ACCEPTED }, Json(zone)))
+    let receipt = site.ask(commands::Request::Zone { place, change }).await?;
+    Ok(changed(json!(site.snapshot().status.zones[place]), &receipt))
+}
+
+async fn get_events(site: State<Site>) -> Response {
+    Json(&site.snapshot().status.events).into_response()
+}
+
+async fn get_event(site: State<Site>, Path(id): Path<String>) -> Result<Json<EventStatus>, Refusal> {
+    site.event(&id).map(Json)
+}
+
+async fn announce_event(site: State<Site>, body: Result<Json<EventChange>, JsonRejection>) -> Changed {
+    site.ask_of_event(parsed(body)?).await
+}
+
+async fn change_event(
+    site: State<Site>,
+    Path(id): Path<String>,
+    body: Result<Json<EventChange>, JsonRejection>,
+) -> Changed {
+    let change = parsed(body)?;
+    if change.id.as_ref().is_some_and(|given| *given != id) {
+        return Err(Refusal::new(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            "the `id` in the body is not that in the path",
+        ));
+    }
+    site.ask_of_event(EventChange { id: Some(id), ..change }).await
+}
+
+async fn cancel_event(site: State<Site>, Path(id): Path<String>) -> Changed {
+    site.event(&id)?;
+    site.ask_of_event(EventChange { id: Some(id), cancel: true, ..EventChange::default() }).await
 }
 
 #[derive(Deserialize)]

@@ -40,6 +40,9 @@ pub(super) fn resolve(
     let peak_charge = document.number_or(&keys.peak_charge_per_kwh, 1.0, 0.0..=1e9)?;
     let coordination = Coordination {
         easing: (strategy.is_some() && keys.release.unwrap_or(!events.is_empty())).then_some(easing),
+        easing_if_announced: (strategy.is_some() && keys.release.is_none() && events.is_empty())
+            .then_some(easing),
+        eases_events_only: false,
         strategy,
         peak_charge: (keys.reward == file::Sharing::Building).then_some(peak_charge),
         window: window(context, keys, capped)?,
@@ -48,7 +51,8 @@ pub(super) fn resolve(
         events,
         announced: Vec::new(),
     };
-    if coordination.strategy.is_some() && !coordination.has_cap() {
+    // A real building may be given its caps by events that are announced later.
+    if coordination.strategy.is_some() && !coordination.has_cap() && !context.has_devices {
         return Err(
             document.error(table.span(), "needs a cap: `cap_w`, a `file`, or `events` with a `cap_w`")
         );

@@ -12,6 +12,7 @@
 mod codec;
 mod confirmation;
 mod discovery;
+mod event_topics;
 mod home_assistant;
 mod link;
 mod message;

@@ -6,10 +6,12 @@ use tokio::time::{Instant, timeout_at};
 
 use super::codec::Codec;
 use super::confirmation::Confirmations;
+use super::event_topics::EventTopics;
 use super::home_assistant::{HomeAssistant, HomeAssistantEvent};
 use super::link::{Link, LinkEvent};
 use super::message::Message;
 use crate::error::{Error, Result};
+use crate::live::commands::Receipt;
 use crate::live::devices::{Fault, FaultKind, RelayCommand};
 use crate::live::settings::Settings;
 use crate::live::status::Status;
@@ -30,16 +32,18 @@ pub struct MqttTransport {
     codec: Codec,
     confirmations: Confirmations,
     home_assistant: HomeAssistant,
+    event_topics: EventTopics,
 }
 
 impl MqttTransport {
     pub fn open(building: &Building, settings: &Settings) -> Result<Self> {
         let codec = Codec::new(building);
         let home_assistant = HomeAssistant::new(building, settings);
-        let topics = codec.topics().chain(home_assistant.topics()).collect();
+        let event_topics = EventTopics::new(settings.own_prefix());
+        let topics = codec.topics().chain(home_assistant.topics()).chain([event_topics.topic()]).collect();
         let will = home_assistant.availability(false);
         let link = Link::open(&settings.mqtt, &settings.client_id(), topics, Some(will))?;
-        Ok(Self { link, codec, confirmations: Confirmations::new(building), home_assistant })
+        Ok(Self { link, codec, confirmations: Confirmations::new(building), home_assistant, event_topics })
     }
 
     /// How many packets were dropped for their size.
@@ -60,6 +64,11 @@ impl MqttTransport {
             Some(HomeAssistantEvent::Change { place, change }) => {
                 events.push(TransportEvent::Change { place, change })
             }
+            None => {}
+        }
+        match self.event_topics.on_message(message) {
+            Some(Ok(change)) => events.push(TransportEvent::Announcement(change)),
+            Some(Err(error)) => self.answer(None, &Err(error)),
             None => {}
         }
         events
@@ -121,6 +130,7 @@ impl Transport for MqttTransport {
         match self.link.next().await {
             LinkEvent::Up => {
                 self.home_assistant.republish();
+                self.event_topics.republish();
                 vec![TransportEvent::Connected]
             }
             LinkEvent::Down => vec![TransportEvent::Disconnected],
@@ -138,6 +148,18 @@ impl Transport for MqttTransport {
 
     fn show(&mut self, status: &Status) {
         self.home_assistant.show(status);
+        if let Some(message) = self.event_topics.show(status)
+            && !self.link.send(message)
+        {
+            self.event_topics.republish();
+        }
+    }
+
+    fn answer(&mut self, id: Option<&str>, outcome: &Result<Receipt>) {
+        if let Err(error) = outcome {
+            tracing::warn!("an event is refused: {}", error.to_string().escape_debug());
+        }
+        self.link.send(self.event_topics.answer(id, outcome));
     }
 
     fn send_backlog(&mut self) -> bool {
