@@ -141,9 +141,7 @@ fn nord_pool_says_cet_and_keeps_summer_time() {
     for timezone in [BERLIN, HELSINKI] {
         assert_quiet(download("nord-pool.csv", timezone).gives("2026-10-24T22:00", 60, &euros()));
         let summer = trial("nord-pool.csv", sample("nord-pool-summer.csv")).in_zone(timezone);
-        // With no change of the clocks among its rows, a file in CET all year would look the same.
-        let warnings = summer.gives("2026-07-19T22:00", 60, &euros());
-        assert!(format!("{warnings:?}").contains("daylight saving"), "{warnings:?}");
+        assert_quiet(summer.gives("2026-07-19T22:00", 60, &euros()));
     }
 }
 

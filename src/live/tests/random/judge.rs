@@ -76,6 +76,7 @@ impl<'a> Judge<'a> {
 
     pub fn on_command(&mut self, room: usize, on: bool) {
         self.records[room].told_on = on;
+        self.records[room].commands += 1;
     }
 
     /// The faults have ended, and every zone is to heat.
@@ -180,7 +181,10 @@ impl<'a> Judge<'a> {
             let is_sound = scene.now - record.relay_failed_at > REACTION;
             let has_told = truth.is_reachable && truth.said_on == Some(false) && record.told_on;
             let has_obeyed = truth.is_reachable && truth.failures.contains(&Failure::TimerToggles);
-            record.opened_at = (is_sound || has_told || has_obeyed).then_some(scene.now);
+            // Nor does one that was on before its zone was first in the file, and hears `off` before it has spoken.
+            let was_found_on =
+                record.commands == 1 && !record.told_on && scene.now - record.uncontrolled_at < REACTION;
+            record.opened_at = ((is_sound || has_told || has_obeyed) && !was_found_on).then_some(scene.now);
         }
         record.is_closed = truth.is_closed;
     }

@@ -8,6 +8,8 @@ use crate::time::{NEVER, Seconds};
 pub struct Record {
     pub choice: Choice,
     pub told_on: bool,
+    /// How many commands its relay has had from any controller.
+    pub commands: u32,
     pub is_closed: bool,
     /// When its relay last opened, if the controller could know that.
     pub opened_at: Option<Seconds>,
@@ -33,6 +35,7 @@ impl Default for Record {
         Self {
             choice: Choice::default(),
             told_on: false,
+            commands: 0,
             is_closed: false,
             opened_at: None,
             shows_fault: false,
