@@ -1,7 +1,8 @@
-//! The call for heat, which starts at one threshold and ends at the other.
+//! The call for heat, which starts at one threshold and ends at the other, or follows a regulator's pulses.
 
 use super::band::Band;
 use super::estimator::Estimate;
+use super::regulators::Request;
 use crate::time::{NEVER, Seconds, next_multiple};
 
 #[derive(Clone, Debug)]
@@ -14,23 +15,35 @@ pub(super) struct Hysteresis {
     look_every: Option<Seconds>,
     /// The next such look.
     pub look_at: Seconds,
+    /// Whether a pulse is on, if pulses take the place of the thresholds.
+    pulse: Option<bool>,
 }
 
 impl Hysteresis {
-    pub fn new(thresholds: Band, look_every: Option<Seconds>) -> Self {
+    pub fn new(request: &Request, look_every: Option<Seconds>) -> Self {
+        let look_every = look_every.filter(|_| request.pulse.is_none());
         let look_at = if look_every.is_some() { -NEVER } else { NEVER };
-        Self { thresholds, calling: false, look_every, look_at }
+        Self { thresholds: request.band, calling: false, look_every, look_at, pulse: request.pulse }
+    }
+
+    /// Takes a new request. A hard limit that then overrules a pulse does so until the next one, so nothing chatters.
+    pub fn follow(&mut self, request: &Request) {
+        self.pulse = request.pulse;
+        self.calling = request.pulse.unwrap_or(self.calling);
     }
 
     /// Whether a crossing is noticed when it happens.
     #[inline(always)]
     pub fn watches(&self) -> bool {
-        self.look_every.is_none()
+        self.look_every.is_none() && self.pulse.is_none()
     }
 
     /// Holds the temperature against the thresholds, unless this is no time to look.
     #[inline(always)]
     pub fn look(&mut self, estimate: &Estimate) {
+        if self.pulse.is_some() {
+            return;
+        }
         if let Some(period) = self.look_every {
             if estimate.now < self.look_at {
                 return;

@@ -49,7 +49,7 @@ pub use memory::Memory;
 pub use output::Output;
 pub use planner::{Motive, Plan, PlanStep, price_bias};
 pub use random::Random;
-pub use regulators::{Kind, Rates, Tuning};
+pub use regulators::{Kind, PiGains, Rates, Tuning};
 pub use settings::{Flex, Settings};
 pub use thermostat::{Thermostat, Thresholds};
 pub use weights::Weights;

@@ -19,6 +19,7 @@ impl Bench {
             band: Band::around(0.5, 0.5, 1.0),
             weights: Weights::default(),
             rates: Rates::ACTOR_CRITIC,
+            pi: Default::default(),
             follows_outdoor: false,
             learn_every: None,
             frozen: false,

@@ -77,7 +77,7 @@ impl Thermostat {
             regulator,
             limiter: Limiter::new(&settings.limits, settings.sign, memory.margins),
             request,
-            hysteresis: Hysteresis::new(request.band, settings.act_every),
+            hysteresis: Hysteresis::new(&request, settings.act_every),
             experience: memory.experience,
             random,
             output: Output::OFF,
@@ -241,10 +241,12 @@ impl Thermostat {
         self.planner.review(&room, &self.settings);
         self.aim_jumped |= (self.planner.aim().temperature - before).abs() > SMALL_MOVE;
         self.consult_regulator(estimate, AnyRegulator::review);
+        self.hysteresis.follow(&self.request);
     }
 
     #[cold]
     fn take_instructions(&mut self, estimate: Estimate, instructions: &Instructions) {
+        let was_held = self.is_held();
         self.hold = instructions.hold;
         self.standby = instructions.standby;
         self.is_guarded = self.is_held()
@@ -266,6 +268,10 @@ impl Thermostat {
                 regulator.set_threshold(threshold, context)
             });
         }
+        if was_held && !self.is_held() && self.is_pulsed() {
+            // A new cycle starts at once.
+            self.request.review_at = -NEVER;
+        }
     }
 
     #[inline(always)]
@@ -275,7 +281,7 @@ impl Thermostat {
         if output.is_on() != was_on {
             self.limiter.switched(estimate, output.is_on());
         }
-        if cause == Cause::Packet {
+        if cause == Cause::Packet && !self.is_pulsed() {
             self.hysteresis.calling = output.is_on();
         }
         if self.regulator.is_adaptive() {
@@ -432,6 +438,11 @@ impl Thermostat {
     /// Whether `min_on` or `min_off` holds the equipment as it is.
     pub fn is_locked(&self, now: Seconds) -> bool {
         self.limiter.is_locked(now)
+    }
+
+    /// Whether its regulator switches by the clock, and not at thresholds.
+    pub fn is_pulsed(&self) -> bool {
+        self.request.pulse.is_some()
     }
 
     /// Whether a hold or standby has set the regulator aside.

@@ -78,7 +78,10 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
     Need {
         wants: wanted.is_on(),
         on: thermostat.output().is_on(),
-        may_start: regulates && !thermostat.is_locked(senses.now) && deficit_k > -band_k,
+        may_start: regulates
+            && !thermostat.is_pulsed()
+            && !thermostat.is_locked(senses.now)
+            && deficit_k > -band_k,
         deficit_k,
         band_k,
         urgent: regulates && thermostat.clearance(temperature_c) < urgent_within,

@@ -18,6 +18,7 @@ mod limits;
 mod live;
 mod paper;
 mod physics;
+mod pi;
 mod serve;
 mod service;
 mod shadow;

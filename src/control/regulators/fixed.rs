@@ -38,7 +38,7 @@ impl Regulator for Fixed {
 
     #[inline(always)]
     fn request(&self) -> Request {
-        Request { output: Output::FULL, band: self.band, review_at: NEVER }
+        Request { output: Output::FULL, band: self.band, pulse: None, review_at: NEVER }
     }
 
     fn set_threshold(&mut self, threshold: f64, context: &mut Context) {

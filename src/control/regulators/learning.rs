@@ -50,7 +50,12 @@ impl<L: Learner> Regulator for Learning<L> {
 
     #[inline(always)]
     fn request(&self) -> Request {
-        Request { output: Output::FULL, band: self.band, review_at: self.give_up_at.lesser(self.learn_at) }
+        Request {
+            output: Output::FULL,
+            band: self.band,
+            pulse: None,
+            review_at: self.give_up_at.lesser(self.learn_at),
+        }
     }
 
     fn review(&mut self, context: &mut Context) {

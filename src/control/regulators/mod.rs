@@ -11,6 +11,7 @@ mod fixed;
 mod learner;
 mod learning;
 mod manifolds;
+mod pi;
 mod registry;
 mod regulator;
 mod tuning;
@@ -18,7 +19,7 @@ mod tuning;
 pub use registry::Kind;
 pub(super) use registry::{AnyLearned, AnyRegulator};
 pub(super) use regulator::{Beliefs, Context, Experience, Request, Switch};
-pub use tuning::{Rates, Tuning};
+pub use tuning::{PiGains, Rates, Tuning};
 
 #[cfg(test)]
 mod tests;

@@ -126,4 +126,6 @@ register! {
     Copdac = "copdac", Learning<super::copdac::Copdac>;
     /// Switching is balanced against swing, cycle by cycle.
     Balance = "balance", Learning<super::balance::Balance>;
+    /// A pulse in each cycle, by a proportional and integral law.
+    Pi = "pi", super::pi::Pi;
 }

@@ -69,6 +69,8 @@ pub struct Request {
     pub output: Output,
     /// K from the aim.
     pub band: Band,
+    /// Whether a pulse is on, from a regulator that switches by the clock. The band then starts and stops nothing.
+    pub pulse: Option<bool>,
     /// When the regulator is to be reviewed at the latest.
     pub review_at: Seconds,
 }

@@ -28,6 +28,7 @@ fn tuning() -> Tuning {
             max_step_k: 9.0,
             ..Rates::ACTOR_CRITIC
         },
+        pi: Default::default(),
         follows_outdoor: false,
         learn_every: None,
         frozen: false,

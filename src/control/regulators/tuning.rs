@@ -13,12 +13,34 @@ pub struct Tuning {
     pub weights: Weights,
     /// The step sizes of the paper's algorithms.
     pub rates: Rates,
+    /// The law of `pi`.
+    pub pi: PiGains,
     /// The thresholds of the paper's algorithms depend on the outdoor temperature.
     pub follows_outdoor: bool,
     /// Learn at this interval, rather than at switches.
     pub learn_every: Option<Seconds>,
     /// Use what has been learned, without exploring or learning more.
     pub frozen: bool,
+}
+
+/// The cycle of `pi`, and the duty that each of its terms gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PiGains {
+    /// From the start of one pulse to the start of the next.
+    pub cycle: Seconds,
+    /// For each kelvin of error.
+    pub kp_per_k: f64,
+    /// For each kelvin of error that lasts an hour.
+    pub ki_per_k_hour: f64,
+    /// For each kelvin from outdoors to the aim.
+    pub outdoor_per_k: f64,
+}
+
+impl Default for PiGains {
+    /// Those of Versatile Thermostat.
+    fn default() -> Self {
+        Self { cycle: 5.0 * MINUTE, kp_per_k: 0.6, ki_per_k_hour: 0.0, outdoor_per_k: 0.01 }
+    }
 }
 
 /// The step sizes and guards of the paper's algorithms. Time is counted in hours.

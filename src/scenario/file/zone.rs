@@ -151,6 +151,14 @@ pub struct Controller {
     pub max_delta: Number,
     /// A shorter transition counts as this long.
     pub min_transition: Length,
+    /// `pi` gives one pulse in this time. The default is "5min".
+    pub cycle: Length,
+    /// The duty of `pi` for each kelvin of error. The default is 0.6.
+    pub kp_per_k: Number,
+    /// What an hour of that error adds to it. The default is 0.
+    pub ki_per_k_hour: Number,
+    /// Its duty for each kelvin between the set point and outdoors. The default is 0.01.
+    pub outdoor_per_k: Number,
 }
 
 #[derive(Clone, Copy, Deserialize, JsonSchema, PartialEq)]

@@ -3,7 +3,9 @@
 use super::context::{Context, LONGEST};
 use super::profiles::INDOOR;
 use super::thermal;
-use crate::control::{Band, Efficiency, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Tuning, Weights};
+use crate::control::{
+    Band, Efficiency, Flex, Kind, LEAST_BAND, Limits, PiGains, Rates, Settings, Tuning, Weights,
+};
 use crate::error::Result;
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -41,6 +43,7 @@ pub(super) fn settings(
         band: Band::around(below, above, sign),
         weights,
         rates: rates(document, keys, kind)?,
+        pi: pi_gains(document, keys)?,
         follows_outdoor: keys.manifold == Some(file::Manifold::Outdoor),
         learn_every: document.duration(&keys.learn_every, 1.0..=LONGEST)?,
         frozen: keys.frozen.unwrap_or(false),
@@ -77,6 +80,16 @@ fn rates(document: &Document, keys: &file::Controller, kind: Kind) -> Result<Rat
         max_step_k: size(&keys.max_step_k, usual.max_step_k)?,
         max_delta: document.number_or(&keys.max_delta, usual.max_delta, 1e-6..=1e9)?,
         min_transition: document.duration(&keys.min_transition, 1.0..=DAY)?.unwrap_or(usual.min_transition),
+    })
+}
+
+fn pi_gains(document: &Document, keys: &file::Controller) -> Result<PiGains> {
+    let usual = PiGains::default();
+    Ok(PiGains {
+        cycle: document.duration(&keys.cycle, 10.0..=DAY)?.unwrap_or(usual.cycle),
+        kp_per_k: document.number_or(&keys.kp_per_k, usual.kp_per_k, 0.0..=100.0)?,
+        ki_per_k_hour: document.number_or(&keys.ki_per_k_hour, usual.ki_per_k_hour, 0.0..=100.0)?,
+        outdoor_per_k: document.number_or(&keys.outdoor_per_k, usual.outdoor_per_k, 0.0..=1.0)?,
     })
 }
 

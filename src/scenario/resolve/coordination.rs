@@ -73,10 +73,12 @@ pub(super) fn resolve(
                 ),
             );
         }
-        (file::Strategy::Price, _) if heated().all(|zone| zone.settings.kind == Kind::Fixed) => {
+        (file::Strategy::Price, _)
+            if heated().all(|zone| matches!(zone.settings.kind, Kind::Fixed | Kind::Pi)) =>
+        {
             context.warn(
                 table.span().start,
-                "`price` has no effect, because `fixed` thermostats do not respond to it",
+                "`price` has no effect, because `fixed` and `pi` thermostats do not respond to it",
             );
         }
         _ => {}
