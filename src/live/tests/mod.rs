@@ -6,6 +6,7 @@ mod building;
 mod cap;
 mod home;
 mod makes;
+mod pi;
 mod random;
 mod relays;
 mod restarts;

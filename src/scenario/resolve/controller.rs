@@ -86,7 +86,7 @@ fn rates(document: &Document, keys: &file::Controller, kind: Kind) -> Result<Rat
 fn pi_gains(document: &Document, keys: &file::Controller) -> Result<PiGains> {
     let usual = PiGains::default();
     Ok(PiGains {
-        cycle: document.duration(&keys.cycle, 10.0..=DAY)?.unwrap_or(usual.cycle),
+        cycle: document.duration(&keys.cycle, 60.0..=DAY)?.unwrap_or(usual.cycle),
         kp_per_k: document.number_or(&keys.kp_per_k, usual.kp_per_k, 0.0..=100.0)?,
         ki_per_k_hour: document.number_or(&keys.ki_per_k_hour, usual.ki_per_k_hour, 0.0..=100.0)?,
         outdoor_per_k: document.number_or(&keys.outdoor_per_k, usual.outdoor_per_k, 0.0..=1.0)?,
