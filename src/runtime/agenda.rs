@@ -7,7 +7,7 @@ use super::input::LivePrice;
 use super::meter::UnitCost;
 use crate::control::{Instructions, NextSetpoint, Settings, Target, price_bias};
 use crate::inputs::{Level, Profile};
-use crate::scenario::Surroundings;
+use crate::scenario::{Fittings, Surroundings};
 use crate::time::{Calendar, DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
 
 /// The longest that a zone goes without a stop. It bounds how far one runs past the end of a batch.
@@ -27,6 +27,7 @@ pub(super) struct Agenda {
     price_until: Seconds,
     carbon_until: Seconds,
     forecast_until: Seconds,
+    window_until: Seconds,
 }
 
 /// What a driver has put in place of the building file.
@@ -46,6 +47,7 @@ impl Agenda {
         price_until: -NEVER,
         carbon_until: -NEVER,
         forecast_until: -NEVER,
+        window_until: -NEVER,
     };
 
     /// Has all of it read again.
@@ -57,7 +59,7 @@ impl Agenda {
     pub fn read(
         &mut self,
         now: Seconds,
-        setpoint: &Profile,
+        fittings: &Fittings,
         settings: &Settings,
         surroundings: &Surroundings,
         overrides: Overrides,
@@ -65,7 +67,7 @@ impl Agenda {
     ) {
         let calendar = &surroundings.calendar.skewed(overrides.skew);
         let overridden = overrides.setpoint.map(Profile::Constant);
-        let setpoint = overridden.as_ref().unwrap_or(setpoint);
+        let setpoint = overridden.as_ref().unwrap_or(&fittings.setpoint);
         if now >= self.setpoint_until {
             let Level { value, in_period, until } = setpoint.level(calendar, now);
             let next = until
@@ -94,7 +96,16 @@ impl Agenda {
             self.forecast_until =
                 instructions.forecast.as_ref().map_or(NEVER, |forecast| forecast.start + FORECAST_EVERY);
         }
+        if now >= self.window_until {
+            self.window_until = NEVER;
+            if let Some(contact) = fittings.openings.as_ref().and_then(|openings| openings.contact.as_ref()) {
+                let level = contact.level(calendar, now);
+                instructions.window_open = level.in_period;
+                self.window_until = level.until;
+            }
+        }
         self.due = next_multiple(now, LONGEST_LEG)
+            .min(self.window_until)
             .min(self.forecast_until)
             .min(self.setpoint_until)
             .min(self.price_until)

@@ -292,7 +292,7 @@ impl<P: Plant> Zone<P> {
         let constants = &self.constants;
         self.agenda.read(
             self.now,
-            &constants.fittings.setpoint,
+            &constants.fittings,
             self.thermostat.settings(),
             &constants.surroundings,
             self.overrides.as_deref().copied().unwrap_or_default(),

@@ -57,12 +57,23 @@ pub struct Fittings {
     pub gains: Profile,
     /// Where the sun comes in.
     pub windows: Vec<Window>,
+    /// When its simulated window is open, if ever.
+    pub openings: Option<Openings>,
     /// The faults of its sensor, if it is not perfect.
     pub sensor: Option<Sensing>,
     /// Its real sensor and relay.
     pub devices: Devices,
     /// Its names in an EnergyPlus model.
     pub energyplus: Option<energyplus::Link>,
+}
+
+/// When a simulated window is open.
+#[derive(Clone, Debug)]
+pub struct Openings {
+    /// The further loss from the air to outdoors, W/K.
+    pub loss: Profile,
+    /// In a period while a contact tells the thermostat so.
+    pub contact: Option<Profile>,
 }
 
 /// How a real sensor differs from a perfect one.

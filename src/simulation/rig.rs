@@ -83,6 +83,11 @@ impl Rig {
         self.rooms[place].report()
     }
 
+    /// Whether a zone's window is open.
+    pub fn is_window_open(&self, place: usize) -> bool {
+        self.rooms[place].is_open()
+    }
+
     /// A zone's air, °C.
     #[cfg(all(test, feature = "command"))]
     pub fn temperature(&self, place: usize) -> f64 {

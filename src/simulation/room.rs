@@ -6,13 +6,16 @@ use crate::control::{Efficiency, Output};
 use crate::float::Extremes;
 use crate::runtime::{Leg, Plant, Sensor, SensorKind, Stretch};
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
-use crate::thermal::{Approach, Drive, Ramp, Response, Solver, State};
+use crate::thermal::{Approach, Drive, Model, Ramp, Response, Solver, State};
 use crate::time::{NEVER, Seconds};
 
-/// What never changes about a room.
-#[derive(Debug)]
+/// What changes about a room only when its window opens or shuts.
+#[derive(Clone, Debug)]
 struct Constants {
     solver: Solver,
+    /// With the window shut.
+    model: Model,
+    numerical: bool,
     /// What its equipment draws, W; negative for a cooler.
     power_w: f64,
     efficiency: Efficiency,
@@ -28,6 +31,8 @@ pub struct Room {
     drive: Drive,
     since: Seconds,
     until: Seconds,
+    /// When its window next opens or shuts.
+    window_until: Seconds,
     /// The same as single exponentials, with the equipment off and at full output, where it comes to that.
     approaches: [Option<Approach>; 2],
     sensor: Option<Sensor>,
@@ -41,15 +46,19 @@ impl Room {
         let sensor = |sensing| {
             Sensor::new(sensing, random_stream(building.seed, &zone.name, "sensor"), zone.initial_c)
         };
+        let model = zone.model.expect("the building is simulable");
         let mut room = Self {
             state: State { air: zone.initial_c, mass: zone.initial_c, emitter: 0.0 },
             drive: Drive::default(),
             since: 0.0,
             until: 0.0,
+            window_until: 0.0,
             approaches: [None; 2],
             sensor: zone.fittings.sensor.map(sensor),
             constants: Arc::new(Constants {
-                solver: Solver::new(zone.model.expect("the building is simulable"), building.numerical),
+                solver: Solver::new(model, building.numerical),
+                model,
+                numerical: building.numerical,
                 power_w: zone.settings.sign * zone.power_w,
                 efficiency: zone.settings.efficiency.clone(),
                 fittings: zone.fittings.clone(),
@@ -65,9 +74,30 @@ impl Room {
         self.sensor.as_ref().map(|sensor| (sensor.reported, sensor.reading))
     }
 
+    /// Whether its window is open.
+    pub(super) fn is_open(&self) -> bool {
+        self.constants.solver.model().loss > self.constants.model.loss
+    }
+
+    /// Opens or shuts the window as it is to be from `now`, and returns until when.
+    fn move_window(&mut self, now: Seconds) -> Seconds {
+        let Constants { solver, model, numerical, fittings, surroundings, .. } = &*self.constants;
+        let Some(openings) = &fittings.openings else { return NEVER };
+        let opening = openings.loss.level(&surroundings.calendar, now);
+        let model = Model { loss: model.loss + opening.value, ..*model };
+        if model != *solver.model() {
+            let solver = Solver::new(model, *numerical);
+            Arc::make_mut(&mut self.constants).solver = solver;
+        }
+        opening.until
+    }
+
     /// Finds the straight lines that the inputs follow from `now`, and for how long.
     #[cold]
     fn look_outside(&mut self, now: Seconds) {
+        if now >= self.window_until {
+            self.window_until = self.move_window(now);
+        }
         let Constants { power_w, efficiency, fittings, surroundings, .. } = &*self.constants;
         let origin = surroundings.calendar.origin;
         let [a, b] = surroundings.weather.around(origin + now.floor());
@@ -84,7 +114,7 @@ impl Room {
             .map(|point| now + ((point.outdoor_c - outdoor.start) / outdoor.slope).round());
         let corner = corners.filter(|&time| time > now).fold(NEVER, f64::min);
         self.since = now;
-        self.until = gains.until.min(b.time - origin).min(corner);
+        self.until = gains.until.min(b.time - origin).min(corner).min(self.window_until);
         let span = (self.until - now).min(1e9);
         let [first, last] = [0.0, span].map(|time| power_w * efficiency.at(outdoor.at(time)));
         let heat = Ramp { start: first, slope: (last - first) / span };

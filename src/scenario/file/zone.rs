@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Length, Number, Power, Relay, Sensor, Spanned, Words};
+use super::{Length, Number, Period, Power, Relay, Sensor, Spanned, Words};
 use crate::control::Kind;
 
 #[derive(Deserialize, JsonSchema)]
@@ -64,6 +64,9 @@ pub struct Zone {
     /// Where the sun comes in.
     #[serde(default)]
     pub windows: Vec<Window>,
+    /// When a simulated window is open.
+    #[serde(default)]
+    pub openings: Vec<Opening>,
     /// Its names in the EnergyPlus model.
     pub energyplus: Option<Spanned<Link>>,
 }
@@ -184,6 +187,30 @@ pub struct Window {
     pub tilt_deg: Number,
     /// The share of sunlight that becomes heat. The default is 0.6.
     pub g_value: Number,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Opening {
+    /// Such as "mon-fri" or "sat,sun". The default is every day.
+    pub days: Words,
+    /// One date, in place of `days`.
+    pub date: Words,
+    /// Local time, such as "07:30".
+    pub from: Spanned<String>,
+    /// It may lie past midnight.
+    pub to: Spanned<String>,
+    /// The further loss from the air to outdoors.
+    pub loss_w_per_k: Spanned<f64>,
+    /// A contact tells the thermostat. The default is false.
+    #[serde(default)]
+    pub contact: bool,
+}
+
+impl Opening {
+    pub fn view(&self) -> Period<'_> {
+        Period { days: &self.days, from: &self.from, to: &self.to, value: &self.loss_w_per_k }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -8,6 +8,7 @@ mod coordination;
 mod devices;
 mod energyplus;
 mod make;
+mod openings;
 mod profiles;
 mod thermal;
 mod weather;

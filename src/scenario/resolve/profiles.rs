@@ -82,22 +82,27 @@ fn periods<'a>(
     entries: impl IntoIterator<Item = file::Period<'a>>,
     possible: &RangeInclusive<f64>,
 ) -> Result<Vec<Period>> {
+    entries.into_iter().map(|entry| period(document, entry, possible)).collect()
+}
+
+pub fn period(document: &Document, entry: file::Period, possible: &RangeInclusive<f64>) -> Result<Period> {
     let time = |text: &Spanned<String>| document.blame(text.span(), parse_time_of_day(text.get_ref()));
-    let period = |entry: file::Period| {
-        let from = time(entry.from)?;
-        let to = time(entry.to)?;
-        if from == to {
-            return Err(document
-                .error(entry.to.span(), "must differ from `from`")
-                .help("a whole day is \"00:00\" to \"24:00\""));
-        }
-        let days = entry
-            .days
-            .as_ref()
-            .map_or(Ok(Days::ALL), |days| document.blame(days.span(), Days::parse(days.get_ref())))?;
-        Ok(Period { days, from, to, value: document.number(entry.value, possible.clone())? })
-    };
-    entries.into_iter().map(period).collect()
+    let from = time(entry.from)?;
+    let to = time(entry.to)?;
+    if from == to {
+        return Err(document
+            .error(entry.to.span(), "must differ from `from`")
+            .help("a whole day is \"00:00\" to \"24:00\""));
+    }
+    let days = entry
+        .days
+        .as_ref()
+        .map_or(Ok(Days::ALL), |days| document.blame(days.span(), Days::parse(days.get_ref())))?;
+    Ok(Period { days, from, to, value: document.number(entry.value, possible.clone())? })
+}
+
+pub fn date(document: &Document, text: &Spanned<String>) -> Result<Date> {
+    text.get_ref().parse().map_err(|_| document.error(text.span(), "must be a date such as \"2026-12-24\""))
 }
 
 /// The set points of a `[schedule.NAME]`.
@@ -105,17 +110,12 @@ pub fn schedule(document: &Document, keys: &file::Schedule) -> Result<Profile> {
     let setpoints = |entries: &[file::SetpointPeriod]| {
         periods(document, entries.iter().map(file::SetpointPeriod::view), &INDOOR)
     };
-    let date = |text: &Spanned<String>| {
-        text.get_ref()
-            .parse::<Date>()
-            .map_err(|_| document.error(text.span(), "must be a date such as \"2026-12-24\""))
-    };
     let base = document.number(&keys.base_c, INDOOR)?;
     let usual = setpoints(&keys.periods)?;
     let mut exceptions = Vec::new();
     for entry in &keys.exceptions {
         let last = entry.to.as_ref().unwrap_or(&entry.from);
-        let dates = date(&entry.from)?..=date(last)?;
+        let dates = date(document, &entry.from)?..=date(document, last)?;
         if dates.is_empty() {
             return Err(document.error(last.span(), "is before `from`"));
         }

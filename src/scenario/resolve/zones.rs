@@ -8,7 +8,7 @@ use rand::RngExt;
 use super::context::{Context, LONGEST};
 use super::profiles::{self, INDOOR};
 use super::thermal::{self, FASTEST};
-use super::{advice, controller, devices, energyplus};
+use super::{advice, controller, devices, energyplus, openings};
 use crate::control::Weights;
 use crate::error::Result;
 use crate::inputs::{Profile, Window};
@@ -184,12 +184,13 @@ fn zone(
             document.number_or(&keys.tilt_deg, 90.0, 0.0..=180.0)?,
         ))
     };
-    let fittings = Fittings {
+    let mut fittings = Fittings {
         tolerance_k: document.number_or(&keys.tolerance_k, 0.5, 0.0..=100.0)?,
         priority: document.number_or(&keys.priority, 0.0, -100.0..=100.0)?,
         gains: profiles::optional(context, &keys.gains, file::Power::view, &profiles::GAINS)?
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
+        openings: None,
         sensor: keys.sensor.as_ref().map(|keys| sensing(document, keys.get_ref())).transpose()?,
         devices: devices::zone(context, keys)?,
         energyplus: link,
@@ -211,6 +212,7 @@ fn zone(
         return Err(error
             .help("capacities are in kJ/K, a room's air and furniture hold 100 to 1000, and power is in W"));
     }
+    fittings.openings = openings::resolve(context, keys, model)?;
     Ok(Zone {
         name: name.to_owned(),
         model,
