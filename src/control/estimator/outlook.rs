@@ -25,6 +25,13 @@ impl UsualGains {
         *usual += (gain as f32 - *usual) * (DAY_SHARE * STEP / HOUR) as f32;
     }
 
+    /// How far this gain is above the day's mean, if it is.
+    pub fn above_mean(&self, gain: f64) -> f64 {
+        let known = || self.by_hour.iter().flatten();
+        let mean = known().sum::<f32>() / known().count() as f32;
+        if mean.is_finite() { (gain - f64::from(mean)).max(0.0) } else { 0.0 }
+    }
+
     /// Another model explains the same past by a gain that differs by this much.
     pub fn shift(&mut self, by: f64) {
         for usual in self.by_hour.iter_mut().flatten() {

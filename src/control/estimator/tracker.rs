@@ -96,6 +96,8 @@ pub struct Tracker {
     covariance: Covariance<f64>,
     has_outdoor: bool,
     last: Reading,
+    /// When a report last corrected the state. One that is late, or a mere repeat, does not.
+    corrected_at: Seconds,
     step: OpenStep,
     history: History,
     /// Until then, something acts on the room that the model does not know.
@@ -132,6 +134,7 @@ impl Tracker {
             covariance: Covariance::unknown(),
             has_outdoor: false,
             last: first,
+            corrected_at: now,
             step: OpenStep { end: next_multiple(now, STEP), reading: Some(first), ..OpenStep::default() },
             history: History::new(),
             disturbed_until: -NEVER,
@@ -284,9 +287,8 @@ impl Tracker {
     /// Takes a report of what was measured `at` this time.
     pub fn report(&mut self, temperature: f64, at: Seconds) {
         let before = std::mem::replace(&mut self.last, Reading { temperature, at });
-        let gap = at - before.at;
         let change_k = temperature - before.temperature;
-        self.reports.add(gap, change_k);
+        self.reports.add(at - before.at, change_k);
         let age = self.now - at;
         if age > OLDEST_REPORT || self.reports.is_repeat(change_k) {
             return;
@@ -295,8 +297,15 @@ impl Tracker {
         let surprise_k = temperature + since_k - self.state.air;
 
         let was_disturbed = self.is_disturbed();
-        let lift_k = self.has_outdoor.then_some(temperature - self.inputs.outdoor);
-        let surprise = Surprise { now: self.now, reading: temperature, gap, change_k, surprise_k, lift_k };
+        let surprise = Surprise {
+            now: self.now,
+            reading: temperature,
+            gap: at - std::mem::replace(&mut self.corrected_at, at),
+            change_k,
+            surprise_k,
+            lift_k: self.has_outdoor.then_some(temperature - self.inputs.outdoor),
+            passing_gain: self.usual_gains.above_mean(self.inputs.gain),
+        };
         self.window.on_reading(surprise, (self.trust == Trust::Trusted).then_some(&self.model));
         let has_opened = self.window.is_open() && !was_disturbed;
         if has_opened {

@@ -1,12 +1,13 @@
 //! Notices an open window: a fall that the model cannot explain, and that is steeper than any gain here.
 //!
 //! People, ovens and the sun go as often as they come. So the steepest unexplained *rise* of the last days
-//! shows how steep an innocent fall can be, in this room and on this sensor.
+//! shows how steep an innocent fall can be, in this room and on this sensor. A gain that is there just now, as
+//! the afternoon's sun is, may go on top of that.
 
 use serde::{Deserialize, Serialize};
 
 use super::model::RoomModel;
-use crate::time::{DAY, HOUR, MINUTE, Seconds};
+use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds};
 
 /// A smaller surprise says nothing, K.
 const LEAST_SURPRISE_K: f64 = 0.3;
@@ -16,6 +17,12 @@ const LEAST_LOSS: f64 = 4.0;
 const TIMES_STEEPEST_GAIN: f64 = 1.5;
 /// The time in which that gain is forgotten by 63%.
 const REMEMBERED_FOR: Seconds = 20.0 * DAY;
+/// A rise within this time of a fall of this much may be the shutting of a window that went unnoticed. To
+/// count it as a gain would hide the next one too.
+const SHUTS_WITHIN: Seconds = 2.0 * HOUR;
+const SUSPECT_FALL_K: f64 = 0.5;
+/// A fall that has taken longer than this to show cannot be told from dusk.
+const LONGEST_GAP: Seconds = 45.0 * MINUTE;
 /// The room must have been watched for this long before a fall is judged.
 const WATCHED_FIRST: Seconds = DAY;
 /// An open window cools only a room that is this much warmer than outdoors, K.
@@ -47,6 +54,8 @@ pub struct Surprise {
     pub surprise_k: f64,
     /// The reading less the outdoor temperature, if that is known.
     pub lift_k: Option<f64>,
+    /// How far the unknown gain was above its daily mean, K/h.
+    pub passing_gain: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,11 +78,13 @@ enum WindowState {
 pub struct WindowWatch {
     state: WindowState,
     pub gains: Gains,
+    /// When the room last fell as if a window might be open.
+    fell_at: Seconds,
 }
 
 impl WindowWatch {
     pub fn new(gains: Gains) -> Self {
-        Self { state: WindowState::Shut { last: None }, gains }
+        Self { state: WindowState::Shut { last: None }, gains, fell_at: -NEVER }
     }
 
     pub fn is_open(&self) -> bool {
@@ -143,15 +154,19 @@ impl WindowWatch {
         let mut loss: f64 = 0.0;
         for (surprise_k, seconds) in [(new.surprise_k, new.gap)].into_iter().chain(with_last) {
             let gain = implied_gain(model, surprise_k, seconds);
-            if surprise_k >= LEAST_SURPRISE_K / TIMES_STEEPEST_GAIN {
+            if surprise_k < -SUSPECT_FALL_K {
+                self.fell_at = new.now;
+            }
+            if surprise_k >= LEAST_SURPRISE_K / TIMES_STEEPEST_GAIN && new.now - self.fell_at > SHUTS_WITHIN {
                 self.gains.steepest = self.gains.steepest.max(gain);
             } else if surprise_k <= -LEAST_SURPRISE_K {
                 loss = loss.max(-gain);
             }
         }
         self.gains.watched >= WATCHED_FIRST
-            && loss > self.least_loss()
+            && loss > self.least_loss() + new.passing_gain
             && new.change_k < 0.0
+            && new.gap <= LONGEST_GAP
             && new.lift_k.is_none_or(|lift_k| lift_k > LEAST_LIFT_K)
     }
 }
