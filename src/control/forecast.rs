@@ -28,6 +28,12 @@ pub struct Slot {
 }
 
 impl Forecast {
+    /// Whether its slots ask for the same as those of an `earlier` one, where both have them.
+    pub fn has_setpoints_of(&self, earlier: &Self) -> bool {
+        let shared = earlier.slots.iter().skip(earlier.slot_at(self.start));
+        shared.zip(&self.slots).all(|(old, new)| old.setpoint_c == new.setpoint_c)
+    }
+
     /// The place of the slot that holds this time. It may be past the last.
     pub fn slot_at(&self, time: Seconds) -> usize {
         // A time that is a rounding short of a slot's start is in that slot.

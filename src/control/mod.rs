@@ -37,6 +37,7 @@ mod settings;
 mod tests;
 mod thermostat;
 mod weights;
+mod work;
 
 pub use band::{Band, Distances, LEAST_BAND};
 pub use efficiency::{CopPoint, Efficiency};
@@ -50,6 +51,7 @@ pub use output::Output;
 pub use planner::{Motive, Plan, PlanStep, price_bias};
 pub use random::Random;
 pub use regulators::{Kind, Rates, Tuning};
-pub use settings::{Flex, Settings};
+pub use settings::{Flex, Follow, Settings};
 pub use thermostat::{Thermostat, Thresholds};
 pub use weights::Weights;
+pub use work::{Finished, Work};

@@ -1,5 +1,8 @@
 //! Everything about a thermostat that its user sets.
 
+use schemars::JsonSchema;
+use serde::Deserialize;
+
 use super::efficiency::Efficiency;
 use super::limits::Limits;
 use super::regulators::{Kind, Tuning};
@@ -12,6 +15,8 @@ pub struct Settings {
     pub sign: f64,
     /// The estimator may learn a model of the room, if the regulator is of a kind that plans.
     pub model: bool,
+    /// It makes no fit or plan itself, but hands them out as `Work`.
+    pub delegates: bool,
     /// Of its equipment.
     pub efficiency: Efficiency,
     /// The longest that the planner may start ahead of a period.
@@ -44,6 +49,19 @@ pub struct Flex {
     pub coast: f64,
     /// How far ahead to compare prices.
     pub horizon: Seconds,
+    /// What is to be saved.
+    pub follow: Follow,
+}
+
+/// What heating is moved in time to save.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, JsonSchema, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Follow {
+    /// Money.
+    #[default]
+    Price,
+    /// CO₂.
+    Carbon,
 }
 
 impl Flex {

@@ -27,6 +27,7 @@ impl Bench {
         let settings = Settings {
             sign: 1.0,
             model: false,
+            delegates: false,
             efficiency: super::Efficiency::constant(1.0),
             preheat: 0.0,
             flex,

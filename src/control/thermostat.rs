@@ -16,6 +16,7 @@ use super::planner::{Motive, Planner, Room};
 use super::random::Random;
 use super::regulators::{AnyRegulator, Beliefs, Context, Experience, Request, Switch};
 use super::settings::Settings;
+use super::work::{Finished, Work};
 use crate::float::Extremes;
 use crate::time::{NEVER, Seconds};
 
@@ -53,7 +54,7 @@ pub struct Thermostat {
     /// A contact says that a window is open.
     contact_open: bool,
     frost: Option<Frost>,
-    /// Something may overrule the regulator: a limit on temperature, frost, a hold or standby. Or there is a model.
+    /// Something may overrule the regulator: a limit on temperature, frost, a hold, standby or a contact. Or there is a model.
     is_guarded: bool,
 }
 
@@ -122,6 +123,20 @@ impl Thermostat {
         self.limiter.observe(&course, self.output);
     }
 
+    /// The fits and plans that it wants made, if it `delegates` them.
+    pub fn take_work(&mut self) -> impl Iterator<Item = Work> + use<> {
+        let fit = self.estimator.take_task().map(Work::Fit);
+        fit.into_iter().chain(self.planner.task.take().map(Work::Plan))
+    }
+
+    /// Takes back what it handed out. Its next decision goes by that.
+    pub fn take_finished(&mut self, finished: Finished) {
+        match finished {
+            Finished::Fit(result) => self.estimator.take_fit(&result),
+            Finished::Plan(result) => self.planner.take_plan(result),
+        }
+    }
+
     #[inline(never)]
     fn estimate(&mut self, senses: Senses) -> Estimate {
         let estimate = self.estimator.estimate(&senses, &self.settings);
@@ -159,6 +174,9 @@ impl Thermostat {
     fn decide_guarded(&mut self, estimate: Estimate) -> Decision {
         let Estimate { now, temperature, .. } = estimate;
         let mut quiet = if self.is_held() { self.stand_aside(estimate) } else { self.keep_limits(estimate) };
+        if self.planner.motive() == Motive::WindowOpen {
+            self.forget_transition(estimate);
+        }
         let ceiling = self.limiter.safe_range().high;
         let is_on = self.output.is_on();
         let is_locked = self.limiter.is_locked(now);
@@ -248,6 +266,7 @@ impl Thermostat {
         self.hold = instructions.hold;
         self.standby = instructions.standby;
         self.is_guarded = self.is_held()
+            || instructions.window_open
             || self.frost.is_some()
             || self.limiter.bounds_temperature
             || self.estimator.is_modelled();
@@ -298,6 +317,11 @@ impl Thermostat {
     /// The equipment is out of its hands, or the sensor is dead, so nothing of this time may be learned from.
     fn suspend(&mut self, estimate: Estimate) {
         self.hysteresis.calling = self.output.is_on();
+        self.forget_transition(estimate);
+    }
+
+    /// No stage is to learn from the time since the last switch.
+    fn forget_transition(&mut self, estimate: Estimate) {
         self.switched_at = None;
         self.planner.suspend();
         self.consult_regulator(estimate, AnyRegulator::suspend);

@@ -182,6 +182,14 @@ impl Profile {
         sum / (to - from)
     }
 
+    /// When a table runs out, if its last row lasts as long as the one before. None if it is no table.
+    pub fn end_unix(&self) -> Option<f64> {
+        match self {
+            Self::Steps(steps) if let [.., before, last] = steps[..] => Some(2.0 * last.time - before.time),
+            _ => None,
+        }
+    }
+
     /// The lowest and the highest value that it can take.
     pub fn range(&self) -> (f64, f64) {
         let values: Vec<f64> = match self {

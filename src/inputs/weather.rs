@@ -91,6 +91,18 @@ impl Weather {
         }
     }
 
+    /// The temperature at a Unix time, °C. It is level beyond the first and the last row.
+    pub fn temperature_c(&self, unix: f64) -> f64 {
+        let [before, after] = self.around(unix);
+        let share = (unix - before.time) / (after.time - before.time);
+        before.temperature_c + share * (after.temperature_c - before.temperature_c)
+    }
+
+    /// Whether its rows go on past a Unix time.
+    pub fn outlasts(&self, unix: f64) -> bool {
+        self.around(unix)[1].time.is_finite()
+    }
+
     /// The lowest temperature in `run`, in Unix time, or in its first year.
     pub fn coldest_c(&self, run: &RangeInclusive<f64>) -> f64 {
         let mut time = *run.start();

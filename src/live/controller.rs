@@ -1,5 +1,7 @@
 //! Events in, commands out: real devices on either side of the runtime. It is given the time.
 
+use std::sync::Arc;
+
 use super::budget::Budget;
 use super::choice::Choice;
 use super::clock::Now;
@@ -8,10 +10,10 @@ use super::live_zone::{LiveZone, Situation};
 use super::status::Status;
 use super::store::{Checkpoint, Minute, Stored};
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
-use crate::control::Kind;
+use crate::control::{Finished, Kind, Work};
 use crate::coordination::Manner;
 use crate::error::Result;
-use crate::runtime::{Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
+use crate::runtime::{DayAhead, Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
 use crate::scenario::{Building, Coordination, Learned};
 use crate::time::{MINUTE, Seconds, next_multiple};
 
@@ -42,6 +44,10 @@ pub struct Controller<P: Plant> {
     now: Now,
     /// What all zones' actors have been told.
     told: Option<Conditions>,
+    told_day_ahead: Option<Arc<DayAhead>>,
+    /// The fits and plans that they have handed out, and those that have come back. No tick makes any.
+    work: Vec<(usize, Work)>,
+    finished: Vec<(usize, Finished)>,
     /// How the actors stood when they were last asked.
     outcomes: Vec<ZoneOutcome>,
     /// The most that a hard cap ever leaves for the zones.
@@ -71,7 +77,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let has_hard_cap =
             coordination.strategy.as_ref().is_some_and(|make| make.0().manner() != Manner::Free);
         Ok(Self {
-            feeds: Feeds::new(feed_specs(&building.feeds), coordination.highest_cap_w(), &stored.feeds, now),
+            feeds: Feeds::new(feed_specs(&building), coordination.highest_cap_w(), &stored.feeds, now),
             saved_feeds: stored.feeds,
             outcomes: runtime.outcome().await?.zones,
             most_available_w: has_hard_cap.then(|| coordination.most_available_w()),
@@ -83,6 +89,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             speed,
             connected: false,
             told: None,
+            told_day_ahead: None,
+            work: Vec::new(),
+            finished: Vec::new(),
             minutes: Vec::new(),
             next_minute_at: MINUTE,
         })
@@ -115,7 +124,22 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             DeviceEvent::Sensor { place, event } => self.zones[place].on_sensor_event(now, event),
             DeviceEvent::Relay { place, event } => self.zones[place].on_relay_event(now, event),
             DeviceEvent::Feed { feed, event } => self.feeds.on_event(now, feed, event),
+            DeviceEvent::Contact { place, number, event } => {
+                self.zones[place].windows.on_event(now, number, event)
+            }
+            DeviceEvent::List { subject, list } => self.feeds.forecasts.on_list(now, subject, list),
         }
+    }
+
+    /// Hands the fits and plans that are wanted to `exchange`, which returns any that are done. The next tick acts
+    /// on those.
+    pub fn exchange_work(&mut self, exchange: impl FnOnce(Vec<(usize, Work)>) -> Vec<(usize, Finished)>) {
+        self.finished.extend(exchange(std::mem::take(&mut self.work)));
+    }
+
+    /// Makes them at once, where no real command can be kept waiting.
+    pub fn do_work(&mut self) {
+        self.exchange_work(|work| work.into_iter().map(|(place, work)| (place, work.run())).collect());
     }
 
     pub fn choose(&mut self, place: usize, choice: Choice) {
@@ -194,8 +218,15 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let have_changed = self.told != Some(conditions);
         self.told = Some(conditions);
         let situation = self.situation(budget.is_overbooked()).with_feeds(&self.feeds);
-        let mut inputs = Vec::new();
+        let day_ahead = self.feeds.forecasts.day_ahead();
+        let is_new_day_ahead =
+            self.told_day_ahead.replace(day_ahead.clone()).is_none_or(|told| !Arc::ptr_eq(&told, day_ahead));
+        let mut inputs: Vec<_> =
+            self.finished.drain(..).map(|(place, finished)| (place, Input::Finished(finished))).collect();
         for (place, zone) in self.zones.iter_mut().enumerate() {
+            if is_new_day_ahead && zone.config.settings.flex.exists() {
+                inputs.push((place, Input::DayAhead(day_ahead.clone())));
+            }
             inputs.extend(zone.new_inputs(&situation).into_iter().map(|input| (place, input)));
             if have_changed {
                 let price =
@@ -216,8 +247,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         inputs: Vec<(usize, Input<Observation>)>,
     ) -> Result<()> {
         let news = News { zones: inputs, other_w: budget.ungranted_w(), skew };
-        let outputs = self.runtime.advance(until, until, news).await?.outputs;
-        for (zone, output) in self.zones.iter_mut().zip(outputs) {
+        let batch = self.runtime.advance(until, until, news).await?;
+        self.work.extend(batch.work);
+        for (zone, output) in self.zones.iter_mut().zip(batch.outputs) {
             zone.set_output(until, output);
         }
         self.note_restarts();
@@ -228,6 +260,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         for place in self.runtime.revived.drain(..) {
             self.zones[place].on_restart(self.now.seconds);
             self.told = None;
+            self.told_day_ahead = None;
         }
     }
 
@@ -314,6 +347,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         self.fetch_outcomes().await?;
         let now = self.now.seconds;
         let budget = self.budget();
+        let listed_price = self.feeds.forecasts.listed_price(self.now.unix);
         let surroundings = &self.building.surroundings;
         let calendar = surroundings.calendar.skewed(self.now.skew);
         let tariff = || Some(surroundings.tariff.as_ref()?.level(&calendar, now).value);
@@ -329,8 +363,8 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             other_w: budget.other_w,
             cap_w: budget.cap_w.is_finite().then_some(budget.cap_w),
             outdoor_c: self.feeds.outdoor_c(now),
-            price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
-            faults: self.feeds.faults(now),
+            price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or(listed_price).or_else(tariff),
+            faults: self.feeds.faults(self.now),
             zones: zones.map(|(zone, outcome)| zone.status(now, outcome, self.most_available_w)).collect(),
         })
     }

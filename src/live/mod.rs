@@ -3,7 +3,7 @@
 //! | Folder | Holds | Knows |
 //! |---|---|---|
 //! | [`transports`] | MQTT | Topics and payloads. It turns them into typed events, and typed commands back |
-//! | [`devices`] | Sensor, relay, meter, price | No topic or payload. Each is a state machine that is given the time |
+//! | [`devices`] | Sensor, relay, contact, meter, price, forecasts | No topic or payload. Each is a state machine that is given the time |
 //! | [`store`] | SQLite and its thread | |
 //! | [`web`] | Routes, metrics, the dashboard | |
 //! | [`mod@verify`] | The command `verify` | Typed events and commands |
@@ -15,6 +15,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | [`service`] | The control loop. It does all the waiting, and never waits for the disk |
+//! | [`work_thread`] | Makes the fits and plans, which the control loop never waits for either |
 //! | [`controller`] | Events in, commands out, for the whole building. It is given the time |
 //! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
 //! | [`budget`] | What the cap leaves for the heaters |
@@ -47,6 +48,7 @@ mod tests;
 mod transports;
 mod verify;
 mod web;
+mod work_thread;
 
 pub use emulate::emulate;
 pub use emulator::ScriptedFault;

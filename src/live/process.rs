@@ -5,7 +5,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::error::{Error, Result};
 
-/// One thread does all but the disk, so no lock lies between a reading and its command.
+/// One thread does all but the disk, the fits and the plans, so no lock lies between a reading and its command.
 pub fn executor() -> Result<tokio::runtime::Runtime> {
     let built = tokio::runtime::Builder::new_current_thread().enable_all().build();
     built.map_err(|cause| Error::failure(format!("cannot start: {cause}")))

@@ -19,6 +19,7 @@ use super::status::Snapshot;
 use super::store::{SHADOW_FOLDER, Scope, StoreThread};
 use super::transports::mqtt::MqttTransport;
 use super::transports::{Transport, TransportEvent};
+use super::work_thread::WorkThread;
 use super::{startup, web};
 use crate::error::{Error, Result};
 use crate::runtime::Observed;
@@ -59,6 +60,7 @@ struct Service {
     /// The time between ticks when nothing happens.
     idle_gap: Duration,
     store: StoreThread,
+    work: WorkThread,
     commands: CommandQueue,
     snapshot: watch::Sender<Arc<Snapshot>>,
     signals: StopSignals,
@@ -110,7 +112,9 @@ impl Service {
         let site = web::Site::new(token, snapshots, commands.sender.clone(), store.clone());
         let clock = Clock::new(origin, settings.speed, settings.follows_wall_clock());
         let idle_gap = Duration::from_secs_f64(1.0 / settings.speed).clamp(MIN_TICK_GAP, MAX_TICK_GAP);
-        let mut service = Self { controller, backend, clock, idle_gap, store, commands, snapshot, signals };
+        let work = WorkThread::start()?;
+        let mut service =
+            Self { controller, backend, clock, idle_gap, store, work, commands, snapshot, signals };
         service.tick().await?;
         service.publish_status().await?;
         tokio::spawn(web::serve(port, site));
@@ -200,6 +204,7 @@ impl Service {
                     // One has found no room in the queue, so all must be sent again.
                     self.controller.on_connect();
                 }
+                self.controller.exchange_work(|work| self.work.exchange(work));
                 Ok(transport.send_backlog())
             }
             Backend::Simulated(devices) => {
@@ -211,6 +216,7 @@ impl Service {
                         self.controller.on_event(step, event);
                     }
                     devices.send(&self.controller.tick(step).await?);
+                    self.controller.do_work();
                 }
                 Ok(self.controller.now().seconds < now.seconds)
             }

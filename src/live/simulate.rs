@@ -8,7 +8,7 @@ use super::transports::{DeviceCommand, DeviceEvent};
 use crate::error::Result;
 use crate::inputs::DEGREES;
 use crate::scenario::Building;
-use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
+use crate::scenario::devices::{Contact, Feeds, Relay, Source, TimerTrust};
 use crate::time::{DAY, MINUTE, Seconds};
 
 pub struct SimulatedDevices {
@@ -44,6 +44,8 @@ pub fn use_plain_devices(building: &mut Building) {
         fittings.devices.sensor =
             Some(plain_sensor(format!("{name}/temperature"), DAY.max(2.0 * longest_gap)));
         fittings.devices.relay = (zone.power_w > 0.0).then(|| plain_relay(format!("{name}/set")));
+        fittings.devices.contacts =
+            fittings.openings.iter().map(|_| plain_contact(format!("{name}/window"))).collect();
     }
     building.feeds = Feeds { outdoor: Some(plain_sensor("outdoor".into(), DAY)), ..Feeds::default() };
 }
@@ -58,6 +60,18 @@ fn plain_sensor(topic: String, stale_after: Seconds) -> Source {
         bridge_topic: None,
         stale_after,
         learns_rhythm: false,
+    }
+}
+
+fn plain_contact(topic: String) -> Contact {
+    Contact {
+        topic,
+        field: None,
+        open: vec!["open".into()],
+        closed: vec!["closed".into()],
+        time_field: None,
+        bridge_topic: None,
+        stale_after: DAY,
     }
 }
 

@@ -84,7 +84,7 @@ impl<P: Plant> ZoneState<P> {
                 log.switches.reserve_exact(expected.saturating_sub(log.switches.len()));
                 zone.run(until, limit, false, log);
                 self.last_switches = log.switches.len();
-                Some(Reply::Log(log.take(until)))
+                Some(Reply::Log(Log { work: zone.take_work(), ..log.take(until) }))
             }
             Order::Outcome => Some(Reply::Outcome(Box::new(zone.outcome()))),
         }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::forecast::forecast;
+use super::forecast::{DayAhead, followed_profile, forecast};
+use super::foresight::Known;
 use super::input::LivePrice;
 use super::meter::UnitCost;
-use crate::control::{Instructions, NextSetpoint, Settings, Target, price_bias};
+use crate::control::{Follow, Instructions, NextSetpoint, SLOT, SLOTS, Settings, Target, price_bias};
 use crate::inputs::{Level, Profile};
 use crate::scenario::{Fittings, Surroundings};
 use crate::time::{Calendar, DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
@@ -31,10 +32,11 @@ pub(super) struct Agenda {
 }
 
 /// What a driver has put in place of the building file.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Overrides {
     pub setpoint: Option<f64>,
     pub price: Option<LivePrice>,
+    pub day_ahead: Option<Arc<DayAhead>>,
     pub skew: Seconds,
 }
 
@@ -55,6 +57,12 @@ impl Agenda {
         *self = Self { cost: self.cost, ..Self::UNREAD };
     }
 
+    /// Has the price read again. That is no cause for a new plan.
+    pub fn expire_price(&mut self) {
+        self.price_until = -NEVER;
+        self.due = -NEVER;
+    }
+
     /// Reads what has run out, and writes the target and the price bias into `instructions`.
     pub fn read(
         &mut self,
@@ -62,7 +70,7 @@ impl Agenda {
         fittings: &Fittings,
         settings: &Settings,
         surroundings: &Surroundings,
-        overrides: Overrides,
+        overrides: &Overrides,
         instructions: &mut Instructions,
     ) {
         let calendar = &surroundings.calendar.skewed(overrides.skew);
@@ -89,12 +97,17 @@ impl Agenda {
         }
         if now >= self.forecast_until {
             let plans = settings.flex.exists() && settings.uses_model();
-            instructions.forecast = plans
-                .then(|| forecast(now, setpoint, settings.sign, surroundings, calendar))
-                .flatten()
-                .map(Arc::new);
-            self.forecast_until =
-                instructions.forecast.as_ref().map_or(NEVER, |forecast| forecast.start + FORECAST_EVERY);
+            let live = overrides.day_ahead.as_deref();
+            let forecast =
+                plans.then(|| forecast(now, setpoint, settings, surroundings, calendar, live)).flatten();
+            // A live driver says when there is a new one.
+            self.forecast_until = match &forecast {
+                Some(forecast) if live.is_none() => forecast.start + FORECAST_EVERY,
+                _ => NEVER,
+            };
+            if forecast.as_ref() != instructions.forecast.as_deref() {
+                instructions.forecast = forecast.map(Arc::new);
+            }
         }
         if now >= self.window_until {
             self.window_until = NEVER;
@@ -111,18 +124,50 @@ impl Agenda {
             .min(self.price_until)
             .min(self.carbon_until);
 
-        instructions.price_bias = 0.0;
         if let Some(price) = overrides.price {
             self.cost.price = price.now;
-            instructions.price_bias = price_bias(price.now, price.usual);
-        } else if let Some(tariff) = &surroundings.tariff
-            && settings.flex.exists()
-            && self.price_until.is_finite()
-        {
-            let ahead = tariff.mean(calendar, now, now + settings.flex.horizon);
-            instructions.price_bias = price_bias(self.cost.price, ahead);
-            self.due = self.due.min(next_multiple(now, COMPARE_EVERY));
         }
+        instructions.price_bias = match overrides.price {
+            Some(price) if settings.flex.follow == Follow::Price => price_bias(price.now, price.usual),
+            _ if settings.flex.exists()
+                && let Some(bias) = self.bias(now, settings, surroundings, calendar, overrides) =>
+            {
+                self.due = self.due.min(next_multiple(now, COMPARE_EVERY));
+                bias
+            }
+            _ => 0.0,
+        };
+    }
+
+    /// What the zone follows, now against the hours ahead. None if that will not change.
+    fn bias(
+        &self,
+        now: Seconds,
+        settings: &Settings,
+        surroundings: &Surroundings,
+        calendar: &Calendar,
+        overrides: &Overrides,
+    ) -> Option<f64> {
+        let flex = &settings.flex;
+        if let Some(live) = &overrides.day_ahead
+            && let Some(values) = live.followed(flex.follow)
+        {
+            let first = (((calendar.origin + now - live.start_unix) / SLOT) as usize).min(SLOTS - 1);
+            let ahead = &values[first..SLOTS.min(first + (flex.horizon / SLOT).ceil() as usize)];
+            return Some(price_bias(values[first], ahead.iter().sum::<f64>() / ahead.len() as f64));
+        }
+        let (present, until) = match flex.follow {
+            Follow::Price => (self.cost.price, self.price_until),
+            Follow::Carbon => (self.cost.carbon_g, self.carbon_until),
+        };
+        let profile = followed_profile(surroundings, flex.follow).filter(|_| until.is_finite())?;
+        let ahead = if settings.model {
+            Known::new(profile, &surroundings.foresight, calendar, now).mean(now, now + flex.horizon)
+        } else {
+            // `model = false` keeps its results from release to release.
+            profile.mean(calendar, now, now + flex.horizon)
+        };
+        Some(price_bias(present, ahead))
     }
 }
 

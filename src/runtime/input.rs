@@ -1,10 +1,13 @@
 //! What a driver may tell the runtime from outside.
 
-use crate::control::Output;
+use std::sync::Arc;
+
+use super::forecast::DayAhead;
+use crate::control::{Finished, Output};
 use crate::time::Seconds;
 
 /// News for one zone. `I` is its plant's own kind of news.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Input<I> {
     /// For its plant.
     Plant(I),
@@ -19,6 +22,12 @@ pub enum Input<I> {
     KeepsPower(bool),
     /// Take this price; or follow the file again.
     Price(Option<LivePrice>),
+    /// Plan by this, until the next comes.
+    DayAhead(Arc<DayAhead>),
+    /// Whether a contact says that a window is open.
+    WindowOpen(bool),
+    /// What has come of work that its thermostat handed out.
+    Finished(Finished),
     /// The heater may not be doing as it is told, so nothing is to be learned from this transition.
     Doubt,
     /// The calendar is this far ahead of where the run's start and its seconds would put it.

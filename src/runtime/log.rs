@@ -1,7 +1,7 @@
 //! What a zone has noted, and not yet handed to the supervisor.
 
 use super::record::{Event, Sample};
-use crate::control::Output;
+use crate::control::{Output, Work};
 use crate::time::Seconds;
 
 /// From this time on, a zone's equipment gives this output, and draws that share of its power.
@@ -29,6 +29,8 @@ pub(super) struct Log {
     pub switches: Vec<Switch>,
     pub events: Vec<Event>,
     pub samples: Vec<Sample>,
+    /// What its thermostat hands out. It is filled in as the log is handed over.
+    pub work: Vec<Work>,
 }
 
 impl Log {
@@ -56,6 +58,7 @@ impl Log {
             switches: take_front(&mut self.switches, |switch| switch.time < until),
             events: take_front(&mut self.events, |event| event.time < until),
             samples: take_front(&mut self.samples, |sample| sample.time <= until),
+            work: Vec::new(),
         };
         self.first_output = taken.last_output();
         taken

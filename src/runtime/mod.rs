@@ -6,7 +6,7 @@
 //! - The supervisor's side: `supervisor` is the actor, `scheduler` moves time, `coordinator` shares
 //!   power, and `load` totals it.
 //! - A zone's side: `actor` is the actor, and `zone` joins a plant to a thermostat, with its `agenda`,
-//!   `bidding`, `meter`, `sampler` and `log`.
+//!   `bidding`, `meter`, `sampler` and `log`. Its `forecast` holds no more than `foresight` allows.
 //! - Between them go `messages`. A driver sends `input`, and gets what is in `record`.
 
 mod actor;
@@ -15,6 +15,7 @@ mod bidding;
 mod coordinator;
 mod demand;
 mod forecast;
+mod foresight;
 mod input;
 mod load;
 mod log;
@@ -30,6 +31,7 @@ mod supervisor;
 mod turn;
 mod zone;
 
+pub use forecast::DayAhead;
 pub use input::{Input, LivePrice, News};
 pub use observed::{Observation, Observed};
 pub use plant::{Leg, Plant, SensorKind, Stretch};

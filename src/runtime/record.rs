@@ -112,6 +112,8 @@ pub struct Batch {
     pub samples: Vec<Sample>,
     /// What each zone's equipment gave at the end.
     pub(crate) outputs: Vec<Output>,
+    /// What thermostats have handed out, each with its zone's place.
+    pub(crate) work: Vec<(usize, crate::control::Work)>,
 }
 
 /// How a zone stands.

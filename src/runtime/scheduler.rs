@@ -239,7 +239,8 @@ impl<I> Scheduler<I> {
         self.phase = Phase::Idle;
         let mut batch = Batch { until: self.now, ..Batch::default() };
         let mut logs: Vec<Log> = self.logs.iter_mut().map(std::mem::take).collect();
-        for log in &mut logs {
+        for (zone, log) in logs.iter_mut().enumerate() {
+            batch.work.extend(log.work.drain(..).map(|work| (zone, work)));
             batch.switches += log.switches.len();
             batch.outputs.push(log.last_output());
             batch.events.extend(std::mem::take(&mut log.events));

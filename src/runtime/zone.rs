@@ -295,7 +295,7 @@ impl<P: Plant> Zone<P> {
             &constants.fittings,
             self.thermostat.settings(),
             &constants.surroundings,
-            self.overrides.as_deref().copied().unwrap_or_default(),
+            self.overrides.as_deref().unwrap_or(&Overrides::default()),
             &mut self.instructions,
         );
         self.has_instructions = true;
@@ -351,10 +351,20 @@ impl<P: Plant> Zone<P> {
                 }
             }
             Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
-            Input::Price(price) => self.overrides().price = price,
+            Input::Price(price) => {
+                self.agenda.expire_price();
+                self.overrides.get_or_insert_default().price = price;
+            }
+            Input::DayAhead(day_ahead) => self.overrides().day_ahead = Some(day_ahead),
+            Input::WindowOpen(is_open) => self.instructions.window_open = is_open,
+            Input::Finished(finished) => self.thermostat.take_finished(finished),
             Input::Skew(skew) => self.overrides().skew = skew,
         }
         self.has_instructions = true;
+    }
+
+    pub fn take_work(&mut self) -> Vec<crate::control::Work> {
+        self.thermostat.take_work().collect()
     }
 
     fn overrides(&mut self) -> &mut Overrides {

@@ -60,6 +60,26 @@ pub struct Surroundings {
     pub tariff: Option<Profile>,
     /// Grams of CO₂ in a kWh.
     pub carbon: Option<Profile>,
+    /// What zones may know of all these ahead of time.
+    pub foresight: Foresight,
+}
+
+/// What the building file tells a zone of the future.
+#[derive(Clone, Debug)]
+pub enum Foresight {
+    /// The file holds what will happen, so a zone is told only what a real one could know.
+    Simulated {
+        /// The local time of day from which tomorrow's rows of a table of prices or carbon are known.
+        published_at: Seconds,
+        /// The standard deviation of the weather forecast's error a day ahead, K.
+        weather_error_k: f64,
+        seed: u64,
+    },
+    /// The file holds what its user knows.
+    Live {
+        /// If the file's weather is a forecast.
+        weather: Option<Weather>,
+    },
 }
 
 impl Building {

@@ -173,11 +173,48 @@ pub struct Feedback {
     pub time_field: Option<String>,
 }
 
+/// How a window's contact reports.
+#[derive(Clone, Debug)]
+pub struct Contact {
+    pub topic: String,
+    pub field: Option<String>,
+    /// The words for each state. There is at least one.
+    pub open: Vec<String>,
+    pub closed: Vec<String>,
+    /// The path to the time of the report, if the payload gives that.
+    pub time_field: Option<String>,
+    /// Where a bridge says that it has started, and is about to send old states again.
+    pub bridge_topic: Option<String>,
+    pub stale_after: Seconds,
+}
+
+/// What a list foretells.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Subject {
+    Price,
+    Carbon,
+    Outdoor,
+}
+
+/// Where a list of times and values comes from.
+#[derive(Clone, Debug)]
+pub struct ListSource {
+    pub subject: Subject,
+    pub topic: String,
+    /// The dotted path to the list, or to what holds it.
+    pub field: Option<String>,
+    /// The paths within an item, if they have no common names.
+    pub time_field: Option<String>,
+    pub value_field: Option<String>,
+    pub unit: Unit,
+}
+
 /// What live control needs of a zone.
 #[derive(Clone, Debug)]
 pub struct Devices {
     pub sensor: Option<Source>,
     pub relay: Option<Relay>,
+    pub contacts: Vec<Contact>,
     /// The share of time on while there is no valid reading.
     pub fallback_duty: f64,
     /// The set points that its file names, °C.
@@ -193,4 +230,6 @@ pub struct Feeds {
     /// The other load to reckon with once that meter has been out for long, W.
     pub fallback_other_w: Option<f64>,
     pub price: Option<Source>,
+    /// At most one of each subject.
+    pub forecasts: Vec<ListSource>,
 }

@@ -16,7 +16,7 @@ mod overrides;
 mod resolve;
 mod zone;
 
-pub use building::{Building, Surroundings};
+pub use building::{Building, Foresight, Surroundings};
 pub use coordination::{Allowance, Coordination};
 pub(crate) use document::Document;
 pub use energyplus::EnergyPlus;

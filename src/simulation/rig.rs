@@ -83,9 +83,9 @@ impl Rig {
         self.rooms[place].report()
     }
 
-    /// Whether a zone's window is open.
-    pub fn is_window_open(&self, place: usize) -> bool {
-        self.rooms[place].is_open()
+    /// From now on a zone loses this much more, W/K, whatever its `openings` are.
+    pub fn open_window(&mut self, place: usize, loss_w_per_k: f64) {
+        self.rooms[place].open_window(self.now, loss_w_per_k);
     }
 
     /// A zone's air, °C.

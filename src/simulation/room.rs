@@ -15,6 +15,8 @@ struct Constants {
     solver: Solver,
     /// With the window shut.
     model: Model,
+    /// Through a window that its `openings` do not give, W/K.
+    unscheduled_loss: f64,
     numerical: bool,
     /// What its equipment draws, W; negative for a cooler.
     power_w: f64,
@@ -58,6 +60,7 @@ impl Room {
             constants: Arc::new(Constants {
                 solver: Solver::new(model, building.numerical),
                 model,
+                unscheduled_loss: 0.0,
                 numerical: building.numerical,
                 power_w: zone.settings.sign * zone.power_w,
                 efficiency: zone.settings.efficiency.clone(),
@@ -74,22 +77,28 @@ impl Room {
         self.sensor.as_ref().map(|sensor| (sensor.reported, sensor.reading))
     }
 
-    /// Whether its window is open.
-    pub(super) fn is_open(&self) -> bool {
-        self.constants.solver.model().loss > self.constants.model.loss
+    /// From `now` it loses this much more, W/K, whatever its `openings` are.
+    pub(super) fn open_window(&mut self, now: Seconds, loss: f64) {
+        if loss != self.constants.unscheduled_loss {
+            Arc::make_mut(&mut self.constants).unscheduled_loss = loss;
+            self.window_until = now;
+            self.look_outside(now);
+        }
     }
 
     /// Opens or shuts the window as it is to be from `now`, and returns until when.
     fn move_window(&mut self, now: Seconds) -> Seconds {
-        let Constants { solver, model, numerical, fittings, surroundings, .. } = &*self.constants;
-        let Some(openings) = &fittings.openings else { return NEVER };
-        let opening = openings.loss.level(&surroundings.calendar, now);
-        let model = Model { loss: model.loss + opening.value, ..*model };
+        let Constants { solver, model, unscheduled_loss, numerical, fittings, surroundings, .. } =
+            &*self.constants;
+        let opening =
+            fittings.openings.as_ref().map(|openings| openings.loss.level(&surroundings.calendar, now));
+        let loss = model.loss + unscheduled_loss + opening.map_or(0.0, |opening| opening.value);
+        let model = Model { loss, ..*model };
         if model != *solver.model() {
             let solver = Solver::new(model, *numerical);
             Arc::make_mut(&mut self.constants).solver = solver;
         }
-        opening.until
+        opening.map_or(NEVER, |opening| opening.until)
     }
 
     /// Finds the straight lines that the inputs follow from `now`, and for how long.

@@ -6,6 +6,7 @@
 //! `tracker` moves that model along in time, and corrects it by each report with a Kalman `filter`. It
 //! keeps a `history`, to which `fit` fits the model. `reports` learns what the sensor's silence means,
 //! `window` notices a fall that the model cannot explain, and `outlook` is what the planner gets.
+//! `task` is a fit that is to be made elsewhere.
 
 mod estimate;
 mod filter;
@@ -16,14 +17,16 @@ mod model;
 mod outlook;
 mod reports;
 mod stage;
+mod task;
 mod tracker;
 mod window;
 
 pub(super) use estimate::{Course, Estimate, Range};
 pub use model::RoomModel;
 pub(super) use model::{Inputs, RoomState};
-pub(super) use outlook::Outlook;
+pub(super) use outlook::{Outlook, OwnedOutlook};
 pub(super) use stage::Estimator;
+pub(super) use task::{FitResult, FitTask};
 pub(super) use tracker::RoomMemory;
 
 #[cfg(test)]

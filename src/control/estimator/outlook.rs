@@ -51,3 +51,26 @@ impl Outlook<'_> {
         usual + (self.gain - usual) / (1.0 + ((time - self.now) / GAIN_LASTS).powi(2))
     }
 }
+
+/// An outlook that outlives the tracker's next step.
+#[derive(Clone, Debug)]
+pub struct OwnedOutlook {
+    now: Seconds,
+    model: RoomModel,
+    state: RoomState,
+    outdoor: f64,
+    gain: f64,
+    usual_gains: UsualGains,
+}
+
+impl OwnedOutlook {
+    pub fn new(outlook: &Outlook) -> Self {
+        let Outlook { now, model, state, outdoor, gain, usual_gains } = *outlook;
+        Self { now, model: *model, state, outdoor, gain, usual_gains: usual_gains.clone() }
+    }
+
+    pub fn view(&self) -> Outlook<'_> {
+        let Self { now, ref model, state, outdoor, gain, ref usual_gains } = *self;
+        Outlook { now, model, state, outdoor, gain, usual_gains }
+    }
+}

@@ -2,6 +2,7 @@
 
 use super::estimate::{Course, Estimate, Range};
 use super::outlook::Outlook;
+use super::task::{FitResult, FitTask};
 use super::tracker::{RoomMemory, Tracker};
 use crate::control::event::{Measured, Senses};
 use crate::control::output::Output;
@@ -75,8 +76,9 @@ impl Estimator {
         let Some(tracker) = &mut modelled.tracker else {
             if modelled.is_exact || senses.reported_at.is_some() {
                 let learns = !settings.tuning.frozen;
-                modelled.tracker =
-                    Some(Tracker::new(sensed.now, sensed.temperature, modelled.recalled, learns));
+                let mut tracker = Tracker::new(sensed.now, sensed.temperature, modelled.recalled, learns);
+                tracker.delegates = settings.delegates;
+                modelled.tracker = Some(tracker);
             }
             return sensed;
         };
@@ -139,6 +141,17 @@ impl Estimator {
     pub fn set_contact(&mut self, is_open: bool) {
         if let Some(modelled) = &mut self.modelled {
             modelled.contact_open = is_open;
+        }
+    }
+
+    /// The fit that it wants made, if any.
+    pub fn take_task(&mut self) -> Option<Box<FitTask>> {
+        self.modelled.as_mut()?.tracker.as_mut()?.task.take()
+    }
+
+    pub fn take_fit(&mut self, result: &FitResult) {
+        if let Some(tracker) = self.modelled.as_mut().and_then(|modelled| modelled.tracker.as_mut()) {
+            tracker.take_fit(result);
         }
     }
 

@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::estimate::{Course, Range};
 use super::filter::{Correction, Covariance, Spread};
-use super::fit::{Prior, fit};
+use super::fit::{Fitted, Prior};
 use super::history::{History, Record};
 use super::model::{Inputs, RoomModel, RoomState, STEP};
 use super::outlook::{Outlook, UsualGains};
 use super::reports::Reports;
+use super::task::{AwaitedFit, FitResult, FitTask};
 use super::window::{Gains, Surprise, WindowWatch};
 use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
 
@@ -114,6 +115,10 @@ pub struct Tracker {
     reports: Reports,
     pub window: WindowWatch,
     usual_gains: UsualGains,
+    /// It makes no fit itself, but leaves a `task` to be taken.
+    pub delegates: bool,
+    pub task: Option<Box<FitTask>>,
+    awaited: Option<AwaitedFit>,
 }
 
 impl Tracker {
@@ -150,6 +155,9 @@ impl Tracker {
             reports: Reports::default(),
             window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default()),
             usual_gains: UsualGains::default(),
+            delegates: false,
+            task: None,
+            awaited: None,
         }
     }
 
@@ -196,6 +204,7 @@ impl Tracker {
             // So far the gain has stood in for the weather.
             self.has_outdoor = true;
             self.history = History::new();
+            self.awaited = None;
             self.covariance.gain = Covariance::<f64>::unknown().gain;
         }
         self.inputs.outdoor = outdoor;
@@ -209,6 +218,9 @@ impl Tracker {
 
     /// Moves on by `seconds`, and says what the air did in them by the model.
     pub fn advance(&mut self, seconds: Seconds, setpoint: f64) -> Course {
+        if let Some(awaited) = &mut self.awaited {
+            awaited.heat += seconds * self.inputs.heat;
+        }
         let end = self.now + seconds;
         let mut course = Course { seconds, error: 0.0, squared: 0.0, range: Range::EMPTY };
         // Sums of seconds drift by roundings, so a step ends when the time is all but there.
@@ -362,7 +374,36 @@ impl Tracker {
         self.earlier = self.earlier.filter(|_| known < 3.0 * DAY);
         let prior = self.earlier.unwrap_or(Prior { model: RoomModel::USUAL, spread: USUAL_SPREAD });
         let passes = (FIT_BUDGET / known).min(MOST_PASSES) as u32;
-        let Some(fitted) = fit(&self.history, self.model, prior, passes) else { return };
+        let task =
+            FitTask { asked_at: self.now, history: self.history.clone(), start: self.model, prior, passes };
+        if self.delegates {
+            self.task = Some(Box::new(task));
+            self.awaited = Some(AwaitedFit { asked_at: self.now, heat: 0.0 });
+        } else if let Some(fitted) = task.run().fitted {
+            self.adopt(fitted);
+        }
+    }
+
+    /// Takes a fit that was made elsewhere, and brings its state up to the present.
+    pub fn take_fit(&mut self, result: &FitResult) {
+        let Some(awaited) = self.awaited.take_if(|awaited| awaited.asked_at == result.asked_at) else {
+            return;
+        };
+        let Some(mut fitted) = result.fitted else { return };
+        let elapsed = self.now - awaited.asked_at;
+        let steps = (elapsed / STEP).ceil();
+        for _ in 0..steps as u32 {
+            let inputs = Inputs { heat: awaited.heat / elapsed, gain: fitted.gain, ..self.inputs };
+            fitted.state = fitted.model.advance(fitted.state, inputs, elapsed / steps);
+        }
+        if self.last.at >= awaited.asked_at {
+            // The fit has not seen the last reading.
+            fitted.state.air = self.state.air;
+        }
+        self.adopt(fitted);
+    }
+
+    fn adopt(&mut self, fitted: Fitted) {
         self.usual_gains.shift(fitted.gain - self.inputs.gain);
         self.model = fitted.model;
         self.spread = Spread::new(&self.model, &self.model.transition(1));

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::cheapest::{Plan, cheapest, climb_time, run_on};
 use super::rise_time::{Climb, LEAST_RISE, RiseTime};
+use super::task::{PlanResult, PlanTask};
 use crate::control::aim::{Aim, SMALL_MOVE};
-use crate::control::estimator::{Estimate, Outlook, Range};
+use crate::control::estimator::{Estimate, Outlook, OwnedOutlook, Range};
 use crate::control::event::{Instructions, NextSetpoint, Target};
 use crate::control::forecast::Forecast;
 use crate::control::output::Output;
@@ -26,11 +27,15 @@ const LEAST_DUTY_TO_STORE: f64 = 0.08;
 const MOST_YIELDED: f64 = 4.0;
 /// A room that is this far from its plan at the end of a slot gets a new one, K.
 const OFF_PLAN: f64 = 0.7;
+/// A plan that was handed out is given up for lost after this long.
+const LOST_AFTER: Seconds = 10.0 * MINUTE;
 /// How often a room near the top of its comfort range is checked for what it would run on to.
 const WATCH_EVERY: Seconds = 2.0 * MINUTE;
 /// While a window is open, a heated room is still kept at this, °C.
 const WINDOW_OPEN_C: f64 = 5.0;
-/// And a cooled one at this.
+/// Or this far above `frost_c`, as it falls on while the emitter warms up, K.
+const WINDOW_OPEN_ABOVE_FROST_K: f64 = 2.0;
+/// A cooled one is kept at this.
 const WINDOW_OPEN_COOLED_C: f64 = 40.0;
 
 /// Why the aim is where it is.
@@ -88,6 +93,10 @@ pub struct Planner {
     plan: Option<Arc<Plan>>,
     /// `plan` was made, or found needless, for the forecast as it is.
     is_plan_current: bool,
+    /// The plan that it wants made elsewhere, until that is taken.
+    pub task: Option<Box<PlanTask>>,
+    /// When it asked for one that has yet to come.
+    awaited_since: Option<Seconds>,
     window_open: bool,
     aim: Aim,
     motive: Motive,
@@ -115,6 +124,8 @@ impl Planner {
             forecast: None,
             plan: None,
             is_plan_current: false,
+            task: None,
+            awaited_since: None,
             window_open: false,
             aim: Aim::default(),
             motive: Motive::Setpoint,
@@ -151,6 +162,17 @@ impl Planner {
         }
     }
 
+    /// Takes a plan that was made elsewhere. A review is due at once.
+    pub fn take_plan(&mut self, result: PlanResult) {
+        if self.awaited_since.take_if(|since| *since == result.asked_at).is_none() {
+            return;
+        }
+        if self.forecast.as_ref().is_some_and(|forecast| forecast.has_setpoints_of(&result.forecast)) {
+            self.plan = result.plan;
+        }
+        self.review_at = -NEVER;
+    }
+
     pub fn rise_time(&self) -> &RiseTime {
         &self.rise_time
     }
@@ -178,6 +200,9 @@ impl Planner {
         let has_forecast =
             instructions.forecast.as_ref().map(Arc::as_ptr) != self.forecast.as_ref().map(Arc::as_ptr);
         if has_forecast {
+            // Until the next plan comes, the last is followed only if it was made for the same set points.
+            let both = self.forecast.as_ref().zip(instructions.forecast.as_ref());
+            self.plan.take_if(|_| !both.is_some_and(|(old, new)| new.has_setpoints_of(old)));
             self.forecast = instructions.forecast.clone();
             self.is_plan_current = false;
         }
@@ -231,6 +256,8 @@ impl Planner {
         if self.window_open {
             self.suspend();
             let least = if settings.sign > 0.0 { WINDOW_OPEN_C } else { -WINDOW_OPEN_COOLED_C };
+            let against_frost = settings.limits.frost_c.map(|frost_c| frost_c + WINDOW_OPEN_ABOVE_FROST_K);
+            let least = against_frost.map_or(least, |against_frost| against_frost.max(least));
             self.aim.temperature = least.min(self.target.setpoint);
             self.motive = Motive::WindowOpen;
         } else if self.plans {
@@ -288,9 +315,20 @@ impl Planner {
         let is_off_plan = just_ended.is_some_and(|step| {
             (settings.sign * step.temperature_c - room.estimate.temperature).abs() > OFF_PLAN
         });
-        if !self.is_plan_current || is_off_plan {
-            self.plan = cheapest(outlook, forecast, settings, room.safe).map(Arc::new);
+        let is_awaiting = self.awaited_since.is_some_and(|since| now - since < LOST_AFTER);
+        if (!self.is_plan_current || is_off_plan) && !is_awaiting {
             self.is_plan_current = true;
+            if settings.delegates {
+                self.awaited_since = Some(now);
+                self.task = Some(Box::new(PlanTask {
+                    outlook: OwnedOutlook::new(outlook),
+                    forecast: forecast.clone(),
+                    settings: settings.clone(),
+                    safe: room.safe,
+                }));
+            } else {
+                self.plan = cheapest(outlook, forecast, settings, room.safe).map(Arc::new);
+            }
         }
         if let Some(step) = self.plan.as_ref().and_then(|plan| plan.from(now).first()) {
             self.review_at = self.review_at.min(step.end);

@@ -1,11 +1,14 @@
-//! The devices of the whole building: the outdoor sensor, the meter, and the price.
+//! The devices of the whole building: the outdoor sensor, the meter, the price, and the forecasts.
 
 use super::fault::{Fault, FaultKind};
+use super::forecasts::{Forecasts, Present};
 use super::meter::Meter;
 use super::price::{Price, PriceFeed};
 use super::saved::SavedFeeds;
 use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
+use crate::inputs::Weather;
 use crate::live::clock::Now;
+use crate::scenario::devices::Subject;
 use crate::time::Seconds;
 
 const OUTDOOR_C: Quantity = Quantity {
@@ -27,12 +30,17 @@ pub struct FeedSpecs {
     pub outdoor: Option<SensorSpec>,
     pub power: Option<SensorSpec>,
     pub price: Option<SensorSpec>,
+    /// The subject and the label of each feed of lists.
+    pub lists: Vec<(Subject, String)>,
+    /// The file's own forecast.
+    pub weather: Option<Weather>,
 }
 
 pub struct Feeds {
     outdoor: Option<Sensor>,
     pub meter: Option<Meter>,
     price: Option<PriceFeed>,
+    pub forecasts: Forecasts,
 }
 
 impl Feeds {
@@ -42,6 +50,7 @@ impl Feeds {
             outdoor: specs.outdoor.map(|spec| Sensor::new(spec, OUTDOOR_C).restored(&saved.outdoor, now)),
             meter: specs.power.map(|spec| Meter::new(spec, highest_cap_w, &saved.meter, now)),
             price: specs.price.map(|spec| PriceFeed::new(spec, &saved.price, now)),
+            forecasts: Forecasts::new(specs.lists, specs.weather, &saved.forecasts),
         }
     }
 
@@ -50,6 +59,7 @@ impl Feeds {
             outdoor: self.outdoor.as_ref().map(|outdoor| outdoor.saved(now)).unwrap_or_default(),
             meter: self.meter.as_ref().map(|meter| meter.saved(now)).unwrap_or_default(),
             price: self.price.as_ref().map(|price| price.saved(now)).unwrap_or_default(),
+            forecasts: self.forecasts.saved(),
         }
     }
 
@@ -84,6 +94,8 @@ impl Feeds {
         if let Some(price) = &mut self.price {
             price.on_tick(now, elapsed);
         }
+        let price = self.price(now.seconds).map(|price| price.per_kwh);
+        self.forecasts.on_tick(now, elapsed, Present { price, outdoor_c: self.outdoor_c(now.seconds) });
     }
 
     pub fn outdoor_c(&self, now: Seconds) -> Option<f64> {
@@ -94,13 +106,15 @@ impl Feeds {
         self.price.as_ref()?.price(now)
     }
 
-    pub fn faults(&self, now: Seconds) -> Vec<Fault> {
+    pub fn faults(&self, now: Now) -> Vec<Fault> {
+        let of_forecasts = self.forecasts.faults(now);
+        let now = now.seconds;
         let outdoor = self.outdoor.as_ref().and_then(|outdoor| outdoor.fault(now));
         let faults = [
             outdoor.map(|fault| Fault { kind: FaultKind::OutdoorFeed, ..fault }),
             self.meter.as_ref().and_then(|meter| meter.fault(now)),
             self.price.as_ref().and_then(|price| price.fault(now)),
         ];
-        faults.into_iter().flatten().collect()
+        faults.into_iter().flatten().chain(of_forecasts).collect()
     }
 }

@@ -5,6 +5,8 @@
 //! - [`relay`]: a switch that is kept as it was commanded, and whether its heater may be drawing.
 //! - [`meter`]: whether the building's meter can be believed. [`other_load`] takes the heaters out of its readings.
 //! - [`feeds`]: the meter, the [`price`] and the outdoor sensor, together.
+//! - [`forecasts`]: the next day, from each [`list`] and from the past, both kept as a [`timeline`].
+//! - [`contact`]: whether a window is open.
 //! - [`room_check`]: whether a room's devices agree with each other.
 //! - [`saved`]: what of all this outlasts a restart.
 //! - [`fault`]: all that can be wrong.
@@ -13,8 +15,11 @@
 //! `transports`, and a field of `LiveZone`. That holds the `Output` which the thermostat has decided, and a
 //! relay makes on or off of it. `startup` checks that each zone has the devices that it needs.
 
+mod contact;
 mod fault;
 mod feeds;
+mod forecasts;
+mod list;
 mod meter;
 mod other_load;
 mod price;
@@ -23,7 +28,9 @@ mod rhythm;
 mod room_check;
 mod saved;
 mod sensor;
+mod timeline;
 
+pub use contact::{Contact, ContactEvent};
 pub use fault::{Fault, FaultKind};
 pub use feeds::{Feed, FeedSpecs, Feeds};
 pub use meter::{KnownLoad, Meter};
@@ -33,3 +40,4 @@ pub use relay::{Relay, RelayCommand, RelayEvent, RelaySpec};
 pub use room_check::{Response, RoomCheck, RoomSample};
 pub use saved::{SavedDevices, SavedFeeds};
 pub use sensor::{Measurement, Quantity, Reading, Sensor, SensorEvent, SensorSpec};
+pub use timeline::Span;

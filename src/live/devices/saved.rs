@@ -1,9 +1,12 @@
 //! What is known of devices, in the form that outlasts a restart. Its times are Unix times.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::rhythm::Heartbeat;
 use super::room_check::RoomCheck;
+use super::timeline::Timeline;
 
 /// What is known of a zone's devices.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -12,6 +15,8 @@ pub struct SavedDevices {
     pub sensor: SavedSensor,
     pub relay: SavedRelay,
     pub room_check: RoomCheck,
+    /// When each contact last said that its window is open, by its label.
+    pub open_contacts: BTreeMap<String, f64>,
 }
 
 /// What is known of the building's feeds.
@@ -21,6 +26,16 @@ pub struct SavedFeeds {
     pub outdoor: SavedSensor,
     pub meter: SavedMeter,
     pub price: SavedSensor,
+    pub forecasts: SavedForecasts,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct SavedForecasts {
+    /// By subject and label.
+    pub lists: BTreeMap<String, Timeline>,
+    pub past_prices: Timeline,
+    pub past_outdoor: Timeline,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use super::bridge::EmulatedBridge;
+use super::contact::EmulatedContact;
 use super::feeds::{EmulatedFeed, EmulatedMeter};
+use super::lists::EmulatedLists;
 use super::make;
 use super::relay::EmulatedRelay;
 use super::script::{Failure, Script, ScriptedFault};
@@ -22,6 +24,8 @@ const PRICE_EVERY: Seconds = 5.0 * MINUTE;
 struct EmulatedZone {
     sensor: Option<EmulatedSensor>,
     relay: Option<EmulatedRelay>,
+    /// The first is on the window that opens.
+    contacts: Vec<EmulatedContact>,
     failures: Vec<Failure>,
 }
 
@@ -34,6 +38,15 @@ impl EmulatedZone {
             _ => false,
         });
         !is_interrupted && self.relay.as_ref().is_some_and(EmulatedRelay::is_closed)
+    }
+
+    /// What it loses through the windows that the script has opened, W/K.
+    fn window_loss(&self) -> Option<f64> {
+        let losses = self.failures.iter().filter_map(|failure| match *failure {
+            Failure::WindowOpen { loss_w_per_k } => Some(loss_w_per_k),
+            _ => None,
+        });
+        losses.reduce(|sum, loss| sum + loss)
     }
 }
 
@@ -51,6 +64,7 @@ pub struct Emulator {
     outdoor: EmulatedFeed,
     meter: EmulatedMeter,
     price: EmulatedFeed,
+    lists: EmulatedLists,
 }
 
 impl Emulator {
@@ -63,6 +77,9 @@ impl Emulator {
             let devices = &zone.fittings.devices;
             if let Some(source) = &devices.sensor {
                 bridge.add(&source.topic, source.bridge_topic.as_ref());
+            }
+            for contact in &devices.contacts {
+                bridge.add(&contact.topic, contact.bridge_topic.as_ref());
             }
             if let Some(relay) = &devices.relay {
                 for topic in make::topics(relay) {
@@ -77,6 +94,7 @@ impl Emulator {
             zones.push(EmulatedZone {
                 sensor: devices.sensor.clone().map(EmulatedSensor::new),
                 relay: devices.relay.clone().map(EmulatedRelay::new),
+                contacts: devices.contacts.iter().cloned().map(EmulatedContact::new).collect(),
                 failures: Vec::new(),
             });
         }
@@ -91,6 +109,7 @@ impl Emulator {
             outdoor: EmulatedFeed::new(building.feeds.outdoor.clone(), OUTDOOR_EVERY),
             meter: EmulatedMeter::new(building.feeds.power.clone()),
             price: EmulatedFeed::new(building.feeds.price.clone(), PRICE_EVERY),
+            lists: EmulatedLists::default(),
             building,
         })
     }
@@ -105,7 +124,11 @@ impl Emulator {
         for feed in [&mut self.outdoor, &mut self.meter.feed, &mut self.price] {
             feed.announce();
         }
+        self.lists.announce();
         for zone in &mut self.zones {
+            for contact in &mut zone.contacts {
+                contact.announce();
+            }
             if let Some(sensor) = &mut zone.sensor {
                 sensor.announce();
             }
@@ -140,6 +163,11 @@ impl Emulator {
                 messages.append(&mut relay.outbox);
             }
             self.rig.outputs[place] = Output::of_relay(zone.is_heating(now));
+            self.rig.open_window(place, zone.window_loss().unwrap_or(0.0));
+            let is_open = zone.window_loss().is_some() || is_contact_open(&self.building, place, now);
+            for (number, contact) in zone.contacts.iter_mut().enumerate() {
+                messages.extend(contact.report(now, unix, is_open && number == 0, &zone.failures));
+            }
             // Until its first measurement, a sensor's time is −∞.
             let measurement = self.rig.report(place).filter(|(time, _)| time.is_finite());
             if let Some((sensor, measurement)) = zone.sensor.as_mut().zip(measurement) {
@@ -157,6 +185,7 @@ impl Emulator {
         messages.extend(self.outdoor.report(now, self.rig.outdoor()));
         messages.extend(self.meter.report(now, total_w, &failures));
         messages.extend(self.price.report(now, price));
+        messages.extend(self.lists.report(&self.building, now, self.start_unix));
         messages
     }
 
@@ -176,6 +205,13 @@ impl Emulator {
         }
         other_w
     }
+}
+
+/// Whether one of a zone's `openings` that has a contact is under way.
+fn is_contact_open(building: &Building, place: usize, now: Seconds) -> bool {
+    let contact =
+        building.zones[place].fittings.openings.as_ref().and_then(|openings| openings.contact.as_ref());
+    contact.is_some_and(|contact| contact.level(&building.surroundings.calendar, now).in_period)
 }
 
 /// How a zone truly stands, whatever its devices say.

@@ -4,13 +4,15 @@
 //! |---|---|
 //! | [`script`] | Which fault is played where, and when |
 //! | [`building`] | The [`Emulator`]: rooms, heaters, and the devices between them and the broker |
-//! | [`sensor`], [`relay`], [`feeds`], [`bridge`] | One kind of device each, with its faults |
+//! | [`sensor`], [`relay`], [`contact`], [`feeds`], [`lists`], [`bridge`] | One kind of device each, with its faults |
 //! | [`make`] | What a relay of each make understands, and how it answers |
 //! | [`payload`] | The messages that carry numbers |
 
 mod bridge;
 mod building;
+mod contact;
 mod feeds;
+mod lists;
 mod make;
 mod payload;
 mod relay;

@@ -15,6 +15,9 @@ const DROPOUT_AFTER: Seconds = MINUTE;
 const THERMOSTAT_CYCLE: Seconds = 20.0 * MINUTE;
 const METER_DELAY: Seconds = MINUTE;
 const OTHER_LOAD_W: f64 = 5000.0;
+/// What a window that is wide open loses, and the most that one may, W/K.
+const WINDOW_W_PER_K: f64 = 200.0;
+const WIDEST_WINDOW_W_PER_K: f64 = 2000.0;
 
 /// One way to fail. The manual's page on emulation says what each does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +51,10 @@ pub enum Failure {
     HeaterThermostat {
         every: Seconds,
     },
+    WindowOpen {
+        loss_w_per_k: f64,
+    },
+    ContactSilent,
     BridgeOffline,
     BridgeReplay,
     MeterSilent,
@@ -63,7 +70,7 @@ pub enum Failure {
 }
 
 /// Each by its name, with its defaults.
-const FAILURES: [(&str, Failure); 25] = [
+const FAILURES: [(&str, Failure); 27] = [
     ("sensor_silent", Failure::SensorSilent),
     ("sensor_stuck", Failure::SensorStuck { value_c: None }),
     ("sensor_spikes", Failure::SensorSpikes { value_c: SPIKE_C, every: SPIKE_EVERY }),
@@ -81,6 +88,8 @@ const FAILURES: [(&str, Failure); 25] = [
     ("timer_toggles", Failure::TimerToggles),
     ("heater_unplugged", Failure::HeaterUnplugged),
     ("heater_thermostat", Failure::HeaterThermostat { every: THERMOSTAT_CYCLE }),
+    ("window_open", Failure::WindowOpen { loss_w_per_k: WINDOW_W_PER_K }),
+    ("contact_silent", Failure::ContactSilent),
     ("bridge_offline", Failure::BridgeOffline),
     ("bridge_replay", Failure::BridgeReplay),
     ("meter_silent", Failure::MeterSilent),
@@ -97,6 +106,8 @@ pub enum Part {
     Sensor,
     Relay,
     Heater,
+    Window,
+    Contact,
     Bridge,
     Meter,
     Load,
@@ -121,6 +132,8 @@ impl Failure {
             | Self::TimerDropped
             | Self::TimerToggles => Part::Relay,
             Self::HeaterUnplugged | Self::HeaterThermostat { .. } => Part::Heater,
+            Self::WindowOpen { .. } => Part::Window,
+            Self::ContactSilent => Part::Contact,
             Self::BridgeOffline | Self::BridgeReplay => Part::Bridge,
             Self::MeterSilent
             | Self::MeterUnavailable
@@ -139,6 +152,7 @@ impl Failure {
             Self::RelayDropsOut { .. } | Self::MeterLate { .. } => &["delay"],
             Self::HeaterThermostat { .. } => &["every"],
             Self::OtherLoad { .. } => &["power_w"],
+            Self::WindowOpen { .. } => &["loss_w_per_k"],
             _ => &[],
         }
     }
@@ -211,6 +225,12 @@ impl ScriptedFault {
                 *delay = interval()?
             }
             ("power_w", Failure::OtherLoad { power_w }) => *power_w = number()?,
+            ("loss_w_per_k", Failure::WindowOpen { loss_w_per_k }) => {
+                *loss_w_per_k = number()?;
+                if !(0.0..=WIDEST_WINDOW_W_PER_K).contains(loss_w_per_k) {
+                    return Err(Error::input(format!("`{key}` must be from 0 to {WIDEST_WINDOW_W_PER_K}")));
+                }
+            }
             _ => {
                 let known = ["from", "for"].iter().chain(self.failure.options()).copied();
                 let error = Error::input(format!("`{}` has no option `{key}`", self.name));
@@ -233,7 +253,8 @@ impl ScriptedFault {
         for (place, zone) in building.zones.iter().enumerate() {
             let devices = &zone.fittings.devices;
             let has_part = match part {
-                Part::Sensor => devices.sensor.is_some(),
+                Part::Sensor | Part::Window => devices.sensor.is_some(),
+                Part::Contact => !devices.contacts.is_empty(),
                 Part::Relay | Part::Heater => devices.relay.is_some(),
                 Part::Bridge => {
                     devices.sensor.as_ref().is_some_and(|sensor| sensor.bridge_topic.is_some())
@@ -247,7 +268,8 @@ impl ScriptedFault {
         }
         if places.is_empty() {
             let needed = match part {
-                Part::Sensor => "a `sensor` with a `topic` or a `device`",
+                Part::Sensor | Part::Window => "a `sensor` with a `topic` or a `device`",
+                Part::Contact => "`contacts`",
                 Part::Relay | Part::Heater => "a `relay`",
                 Part::Bridge => "a device of the make `zigbee2mqtt`",
                 Part::Meter | Part::Load => "a `power` in `[feeds]`",

@@ -9,6 +9,7 @@ mod history;
 mod power;
 mod report;
 mod saving;
+mod windows;
 mod zone;
 
 pub use zone::{LiveZone, Situation};

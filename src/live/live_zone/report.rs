@@ -22,6 +22,7 @@ impl LiveZone {
         faults.extend(self.sensor.as_ref().and_then(|sensor| sensor.fault(now)));
         faults.extend(self.relay.as_ref().and_then(|relay| relay.fault(now)));
         faults.extend(self.disagreement());
+        faults.extend(self.windows.faults(now));
         if self.restarted_at.is_some_and(|at| now - at < RESTART_SHOWN_FOR) {
             let message =
                 "its thermostat failed, and was switched off and restarted; please report this, with the log";

@@ -17,6 +17,7 @@ impl LiveZone {
             may_be_on: relay.is_some_and(Relay::may_be_on),
             rests_until: relay.and_then(Relay::rests_until),
             is_tripped: relay.is_some_and(|relay| relay.is_tripped(now)),
+            window_open: self.windows.any_is_open(now),
         }
     }
 
@@ -40,6 +41,7 @@ impl LiveZone {
             sensor: self.sensor.as_ref().map(|sensor| sensor.saved(now)).unwrap_or_default(),
             relay: self.relay.as_ref().map(|relay| relay.saved(now)).unwrap_or_default(),
             room_check: self.room_check.clone(),
+            open_contacts: self.windows.saved(now),
         }
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::fallback::Fallback;
 use super::history::TimeSpent;
-use crate::control::Output;
+use super::windows::Windows;
+use crate::control::{Motive, Output};
 use crate::inputs::ROOM;
 use crate::live::choice::{Choice, Mode, Offer};
 use crate::live::clock::Now;
@@ -61,6 +62,7 @@ struct Told {
     setpoint_c: Option<f64>,
     hold: Option<bool>,
     standby: bool,
+    window_open: bool,
     keeps_power: bool,
 }
 
@@ -71,6 +73,7 @@ pub(super) struct Essentials {
     pub may_be_on: bool,
     pub rests_until: Option<Seconds>,
     pub is_tripped: bool,
+    pub window_open: bool,
 }
 
 pub struct LiveZone {
@@ -78,6 +81,7 @@ pub struct LiveZone {
     pub config: Zone,
     pub choice: Choice,
     pub totals: Totals,
+    pub windows: Windows,
     pub(super) place: usize,
     speed: f64,
     /// What its actor has decided, and since when, if it has ever switched.
@@ -113,6 +117,7 @@ impl LiveZone {
             config: zone.clone(),
             choice: stored.choice,
             totals: stored.totals,
+            windows: Windows::new(&devices.contacts, &saved.open_contacts, now),
             place,
             speed,
             output: Output::OFF,
@@ -204,6 +209,7 @@ impl LiveZone {
             setpoint_c: self.offer.as_ref().and_then(|offer| offer.setpoint(&self.choice)),
             hold: self.hold(situation),
             standby: self.choice.mode == Mode::Off,
+            window_open: self.windows.any_is_open(now),
             keeps_power: self.keeps_power(),
         };
         let before = self.told.replace(latest);
@@ -222,6 +228,9 @@ impl LiveZone {
         }
         if before.is_none_or(|before| before.standby != latest.standby) {
             inputs.push(Input::Standby(latest.standby));
+        }
+        if before.is_none_or(|before| before.window_open != latest.window_open) {
+            inputs.push(Input::WindowOpen(latest.window_open));
         }
         if before.is_none_or(|before| before.keeps_power != latest.keeps_power) {
             inputs.push(Input::KeepsPower(latest.keeps_power));
@@ -332,6 +341,9 @@ impl LiveZone {
 
     /// Ends a row of history, and holds the room's devices against each other over that time.
     pub fn end_row(&mut self, situation: &Situation, outcome: &ZoneOutcome, is_night: bool) -> Row {
+        if outcome.insight.motive == Motive::WindowOpen {
+            self.windows.note_pause(situation.now.seconds);
+        }
         let spent = std::mem::take(&mut self.time_spent);
         match self.room_sample(situation, outcome, &spent, is_night) {
             Some(sample) => self.room_check.add(&sample),
@@ -353,6 +365,9 @@ impl LiveZone {
         is_night: bool,
     ) -> Option<RoomSample> {
         let now = situation.now.seconds;
+        if self.windows.disturb_room(now) {
+            return None;
+        }
         let reading = self.sensor.as_ref()?.measurement(now)?;
         let relay =
             self.relay.as_ref().filter(|_| !situation.shadow && self.choice.mode != Mode::HandsOff)?;

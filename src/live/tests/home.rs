@@ -67,6 +67,8 @@ pub struct Home {
     /// Every command, with its time.
     pub sent: Vec<(Seconds, Message)>,
     pub minutes: Vec<Minute>,
+    /// Fits and plans are made after each tick.
+    pub does_work: bool,
     file: String,
     /// What a store would hold by now.
     stored: Stored,
@@ -109,6 +111,7 @@ impl Home {
             controller,
             sent: Vec::new(),
             minutes: Vec::new(),
+            does_work: true,
             file: text,
             stored,
         };
@@ -122,6 +125,9 @@ impl Home {
             self.now.unix += 1.0;
             let commands =
                 self.codec.encode(&self.executor.block_on(self.controller.tick(self.now)).unwrap());
+            if self.does_work {
+                self.controller.do_work();
+            }
             assert!(commands.iter().all(|command| !command.retained));
             self.sent.extend(commands.into_iter().map(|command| (self.now.seconds, command)));
             if self.controller.has_unsaved() {

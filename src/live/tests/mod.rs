@@ -4,12 +4,16 @@
 mod broker;
 mod building;
 mod cap;
+mod forecasts;
 mod home;
+mod lists;
 mod makes;
+mod plans;
 mod random;
 mod relays;
 mod restarts;
 mod rooms;
 mod sensors;
 mod site;
+mod windows;
 mod winter;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::control::{Finished, Work};
 use crate::live::choice::Choice;
 use crate::live::clock::Now;
 use crate::live::controller::Controller;
@@ -38,8 +39,35 @@ struct Run {
     checkpoint: Option<Checkpoint>,
 }
 
+/// Stands in for the thread that makes fits and plans.
+#[derive(Default)]
+pub struct Worker {
+    /// How long it takes over each.
+    pub delay: Seconds,
+    /// How many it has been asked for.
+    pub fits: usize,
+    pub plans: usize,
+    /// Each with the time at which it was asked for.
+    queue: Vec<(Seconds, usize, Work)>,
+}
+
+impl Worker {
+    fn exchange(&mut self, now: Seconds, work: Vec<(usize, Work)>) -> Vec<(usize, Finished)> {
+        for (place, work) in work {
+            match work {
+                Work::Fit(_) => self.fits += 1,
+                Work::Plan(_) => self.plans += 1,
+            }
+            self.queue.push((now, place, work));
+        }
+        let done = self.queue.partition_point(|(asked_at, ..)| asked_at + self.delay <= now);
+        self.queue.drain(..done).map(|(_, place, work)| (place, work.run())).collect()
+    }
+}
+
 pub struct Site {
     pub emulator: Emulator,
+    pub worker: Worker,
     /// Since the emulator's start.
     pub now: Seconds,
     start_unix: f64,
@@ -55,6 +83,7 @@ impl Site {
         let start_unix = building.start_unix();
         Self {
             emulator: Emulator::new(building, faults, Some(start_unix)).unwrap(),
+            worker: Worker::default(),
             now: 0.0,
             start_unix,
             run: None,
@@ -100,6 +129,7 @@ impl Site {
             self.executor.block_on(run.store.save_checkpoint(checkpoint, Scope::Everything));
         }
         drop(run);
+        self.worker.queue.clear();
         // Its actors end with their executor, as they would with their process.
         self.executor = executor().unwrap();
         wait_for_store(self.folder.path());
@@ -138,6 +168,7 @@ impl Site {
     fn exchange(&mut self, delay: Seconds) -> Vec<DeviceCommand> {
         let Some((now, run)) = self.clock(delay).zip(self.run.as_mut()) else { return Vec::new() };
         let commands = self.executor.block_on(run.controller.tick(now)).unwrap();
+        run.controller.exchange_work(|work| self.worker.exchange(self.now, work));
         if run.controller.has_history() || run.controller.has_unsaved() {
             run.checkpoint = Some(run.controller.checkpoint());
         }
@@ -149,6 +180,12 @@ impl Site {
             self.deliver(&answers, delay + ROUND_TRIP);
         }
         commands
+    }
+
+    /// What the thermostats have learned.
+    pub fn learned(&mut self) -> serde_json::Value {
+        self.status();
+        serde_json::to_value(self.run.as_ref().unwrap().controller.learned()).unwrap()
     }
 
     pub fn status(&mut self) -> Option<Status> {

@@ -1,7 +1,8 @@
 //! What a transport tells the control loop. Zones go by their place in the building.
 
 use crate::live::choice::ChoiceChange;
-use crate::live::devices::{Feed, RelayEvent, SensorEvent};
+use crate::live::devices::{ContactEvent, Feed, RelayEvent, SensorEvent, Span};
+use crate::scenario::devices::Subject;
 
 #[derive(Clone, Debug)]
 pub enum TransportEvent {
@@ -19,7 +20,27 @@ pub enum TransportEvent {
 /// What one device has said.
 #[derive(Clone, Debug)]
 pub enum DeviceEvent {
-    Sensor { place: usize, event: SensorEvent },
-    Relay { place: usize, event: RelayEvent },
-    Feed { feed: Feed, event: SensorEvent },
+    Sensor {
+        place: usize,
+        event: SensorEvent,
+    },
+    Relay {
+        place: usize,
+        event: RelayEvent,
+    },
+    Feed {
+        feed: Feed,
+        event: SensorEvent,
+    },
+    /// `number` is its place among its zone's contacts.
+    Contact {
+        place: usize,
+        number: usize,
+        event: ContactEvent,
+    },
+    /// A list in time order. An error completes the sentence "the last message …".
+    List {
+        subject: Subject,
+        list: Result<Vec<Span>, String>,
+    },
 }

@@ -18,5 +18,5 @@ mod transport;
 
 pub use command::DeviceCommand;
 pub use event::{DeviceEvent, TransportEvent};
-pub use specs::{feed_specs, relay_spec, sensor_spec};
+pub use specs::{contact_label, feed_specs, relay_spec, sensor_spec};
 pub use transport::Transport;

@@ -1,7 +1,8 @@
 //! A device's keys in the building file, less all that belongs to its transport.
 
 use crate::live::devices::{FeedSpecs, RelaySpec, SensorSpec};
-use crate::scenario::devices::{Feeds, Relay, Source, TimerTrust};
+use crate::scenario::devices::{Contact, Relay, Source, TimerTrust};
+use crate::scenario::{Building, Foresight};
 
 pub fn sensor_spec(source: &Source) -> SensorSpec {
     SensorSpec {
@@ -22,10 +23,24 @@ pub fn relay_spec(relay: &Relay) -> RelaySpec {
     }
 }
 
-pub fn feed_specs(feeds: &Feeds) -> FeedSpecs {
+/// What faults and the store call a contact.
+pub fn contact_label(contact: &Contact) -> String {
+    match &contact.field {
+        Some(field) => format!("{} ({field})", contact.topic),
+        None => contact.topic.clone(),
+    }
+}
+
+pub fn feed_specs(building: &Building) -> FeedSpecs {
+    let feeds = &building.feeds;
     FeedSpecs {
         outdoor: feeds.outdoor.as_ref().map(sensor_spec),
         power: feeds.power.as_ref().map(sensor_spec),
         price: feeds.price.as_ref().map(sensor_spec),
+        lists: feeds.forecasts.iter().map(|list| (list.subject, list.topic.clone())).collect(),
+        weather: match &building.surroundings.foresight {
+            Foresight::Live { weather } => weather.clone(),
+            Foresight::Simulated { .. } => None,
+        },
     }
 }

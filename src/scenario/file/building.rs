@@ -52,6 +52,9 @@ pub struct Building {
     pub tariff: Option<Spanned<Tariff>>,
     /// The CO₂ in a kWh.
     pub carbon: Option<Spanned<Carbon>>,
+    /// What zones know of the next day.
+    #[serde(default)]
+    pub forecast: Forecast,
     /// A cap, and how zones share it.
     pub coordination: Option<Spanned<Coordination>>,
     /// What a real building is told from outside.
@@ -103,6 +106,17 @@ pub struct EnergyPlus {
     pub model: Spanned<String>,
     /// Its time step, in whole minutes. The default is the model's own.
     pub step: Length,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Forecast {
+    /// Simulated: the local time from which tomorrow's rows of a price or carbon file are known. The default is "13:00".
+    pub published_at: Words,
+    /// Simulated: the standard deviation of the outdoor temperature's error a day ahead. The default is 0.
+    pub weather_error_k: Number,
+    /// Live: the file of `[weather]` is a forecast to plan by. The default is false.
+    pub use_weather_file: Option<Spanned<bool>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]

@@ -82,6 +82,44 @@ pub struct Relay {
     pub availability_topic: Words,
 }
 
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Contact {
+    /// A make: zigbee2mqtt.
+    pub device: Words,
+    /// The device's name in its topics.
+    pub id: Words,
+    /// What the make's topics begin with, such as Zigbee2MQTT's `base_topic`.
+    pub base_topic: Words,
+    /// Where it reports.
+    pub topic: Words,
+    /// The dotted path in a JSON payload. Without it, the payload is a bare word.
+    pub field: Words,
+    /// How it says that the window is open. The default is any of "open", "tilted" and "ON".
+    pub state_open: Words,
+    /// How it says that it is closed. The default is any of "closed", "close" and "OFF".
+    pub state_closed: Words,
+    /// The path to the time of the report.
+    pub time_field: Words,
+    /// How long it is believed that the window is open.
+    pub stale_after: Length,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ListFeed {
+    /// Where the list is published, as JSON.
+    pub topic: Words,
+    /// The dotted path to the list. The default is every list of times and values in the payload.
+    pub field: Words,
+    /// The path to an item's time, where that has no common name.
+    pub time_field: Words,
+    /// The path to an item's value, where that has no common name.
+    pub value_field: Words,
+    /// C, F or K; per_kwh or per_mwh; g_per_kwh or kg_per_kwh.
+    pub unit: Words,
+}
+
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Feeds {
@@ -93,4 +131,10 @@ pub struct Feeds {
     pub fallback_other_w: Number,
     /// The price now.
     pub price: Option<Spanned<Sensor>>,
+    /// A list of the prices to come.
+    pub price_forecast: Option<Spanned<ListFeed>>,
+    /// A list of the CO₂ in a kWh to come, in grams.
+    pub carbon_forecast: Option<Spanned<ListFeed>>,
+    /// A list of the outdoor temperatures to come.
+    pub outdoor_forecast: Option<Spanned<ListFeed>>,
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Length, Number, Period, Power, Relay, Sensor, Spanned, Words};
-use crate::control::Kind;
+use super::{Contact, Length, Number, Period, Power, Relay, Sensor, Spanned, Words};
+use crate::control::{Follow, Kind};
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -54,6 +54,9 @@ pub struct Zone {
     pub sensor: Option<Spanned<Sensor>>,
     /// A real relay.
     pub relay: Option<Spanned<Relay>>,
+    /// Real contacts on its windows.
+    #[serde(default)]
+    pub contacts: Vec<Spanned<Contact>>,
     /// The share of time on while a real zone has no valid reading. The default is 0.
     pub fallback_duty: Number,
     /// A real zone's named set points.
@@ -174,6 +177,8 @@ pub struct Flex {
     pub above_k: Number,
     /// How far ahead prices are compared. The default is "4h".
     pub horizon: Length,
+    /// What is to be saved. The default is "price".
+    pub follow: Option<Spanned<Follow>>,
 }
 
 #[derive(Deserialize, JsonSchema)]

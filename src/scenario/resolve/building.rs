@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use super::context::{Context, LONGEST, Purpose};
-use super::{coordination, devices, energyplus, profiles, thermal, weather, zones};
+use super::{coordination, devices, energyplus, forecast, profiles, thermal, weather, zones};
 use crate::control::Weights;
 use crate::error::{Error, Result};
 use crate::inputs::Text;
@@ -86,6 +86,7 @@ pub fn building(
     }
 
     let surroundings = Surroundings {
+        foresight: forecast::foresight(&mut context, &file)?,
         calendar: Calendar { origin: *context.run.start(), zone: context.time_zone.clone() },
         weather,
         tariff: profiles::optional(&mut context, &file.tariff, file::Tariff::view, &profiles::PRICE)?,

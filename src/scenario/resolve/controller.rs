@@ -47,6 +47,7 @@ pub(super) fn settings(
     };
     Ok(Settings {
         model: keys.model.unwrap_or(true),
+        delegates: context.is_live(),
         efficiency: equipment
             .map_or(Ok(Efficiency::constant(1.0)), |keys| thermal::efficiency(document, keys))?,
         sign,
@@ -84,7 +85,8 @@ fn flex(document: &Document, keys: &file::Flex, sign: f64) -> Result<Flex> {
     let distance = |value| document.number_or(value, 0.0, 0.0..=20.0);
     let range = Band::around(distance(&keys.below_k)?, distance(&keys.above_k)?, sign);
     let horizon = document.duration(&keys.horizon, 15.0 * MINUTE..=DAY)?.unwrap_or(4.0 * HOUR);
-    Ok(Flex { store: range.off, coast: -range.on, horizon })
+    let follow = keys.follow.as_ref().map(|follow| *follow.get_ref()).unwrap_or_default();
+    Ok(Flex { store: range.off, coast: -range.on, horizon, follow })
 }
 
 fn limits(

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::context::Context;
 use super::make::{Address, Entry};
 use super::profiles::INDOOR;
+use super::{contacts, forecast};
 use crate::error::Result;
 use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_unit};
 use crate::scenario::devices::{
@@ -216,6 +217,7 @@ pub(super) fn zone(context: &mut Context, keys: &file::Zone) -> Result<Devices> 
     let devices = Devices {
         sensor: sensor.map(|table| source(document, table, DEGREES, 90.0 * MINUTE)).transpose()?,
         relay: keys.relay.as_ref().map(|table| relay(context, table)).transpose()?,
+        contacts: contacts::resolve(document, &keys.contacts)?,
         fallback_duty: document.number_or(&keys.fallback_duty, 0.0, 0.0..=1.0)?,
         presets,
     };
@@ -243,5 +245,6 @@ pub(super) fn feeds(document: &Document, keys: &file::Feeds) -> Result<Feeds> {
             .map(|watts| document.number(watts, 0.0..=1e9))
             .transpose()?,
         price: feed(&keys.price, PRICES, 25.0 * HOUR)?,
+        forecasts: forecast::lists(document, keys)?,
     })
 }

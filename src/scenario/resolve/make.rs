@@ -30,6 +30,21 @@ pub(super) struct Address<'a> {
     pub state_topic: &'a file::Words,
 }
 
+impl<'a> Address<'a> {
+    /// That of a device of no make.
+    pub fn by_topic(topic: &'a file::Words) -> Self {
+        Self {
+            device: &None,
+            id: &None,
+            channel: &None,
+            base_topic: &None,
+            full_topic: &None,
+            topic,
+            state_topic: &None,
+        }
+    }
+}
+
 pub(super) struct Entry<'a> {
     document: &'a Document<'a>,
     span: Range<usize>,

@@ -2,11 +2,13 @@
 
 mod advice;
 mod building;
+mod contacts;
 mod context;
 mod controller;
 mod coordination;
 mod devices;
 mod energyplus;
+mod forecast;
 mod make;
 mod openings;
 mod profiles;

@@ -19,7 +19,11 @@ struct Opening {
     has_contact: bool,
 }
 
-pub(super) fn resolve(context: &Context, keys: &file::Zone, model: Option<Model>) -> Result<Option<Openings>> {
+pub(super) fn resolve(
+    context: &Context,
+    keys: &file::Zone,
+    model: Option<Model>,
+) -> Result<Option<Openings>> {
     let document = context.document;
     let Some(first) = keys.openings.first() else { return Ok(None) };
     if keys.energyplus.is_some() {

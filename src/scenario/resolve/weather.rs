@@ -12,6 +12,15 @@ const DEFAULT_START: &str = "2026-01-01T00:00";
 
 /// Fixes the time zone and the run's dates, which may come from the weather, and reads the weather for them.
 pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: Seconds) -> Result<Weather> {
+    read(context, file, length, !context.is_live())
+}
+
+/// The file's weather, which a real building otherwise has no use for.
+pub(super) fn as_forecast(context: &mut Context, file: &file::Building) -> Result<Weather> {
+    read(context, file, 0.0, true)
+}
+
+fn read(context: &mut Context, file: &file::Building, length: Seconds, uses_file: bool) -> Result<Weather> {
     let document = context.document;
     let none = Spanned::unplaced(file::Weather::default());
     let table = file.weather.as_ref().unwrap_or(&none);
@@ -39,7 +48,7 @@ pub(super) fn lay_out_run(context: &mut Context, file: &file::Building, length: 
     };
     context.run = start..=start + length;
 
-    let Some(source) = source.filter(|_| !context.is_live()) else {
+    let Some(source) = source.filter(|_| uses_file) else {
         return Ok(Weather::constant(document.number_or(&keys.temperature_c, 0.0, -90.0..=70.0)?));
     };
     let given = match (&keys.latitude_deg, &keys.longitude_deg) {

@@ -155,7 +155,7 @@ impl<'a> Judge<'a> {
                 Part::Relay if *failure == Failure::TimerDropped => {}
                 Part::Relay => record.relay_failed_at = scene.now,
                 Part::Heater => record.heater_failed_at = scene.now,
-                Part::Bridge | Part::Meter | Part::Load => {}
+                Part::Window | Part::Contact | Part::Bridge | Part::Meter | Part::Load => {}
             }
             match failure {
                 Failure::SensorStuck { .. } => record.sensor_stuck_at = scene.now,

@@ -6,15 +6,18 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use jiff::tz::TimeZone;
+
+use super::list;
 use super::message::Message;
 use super::payload::Payload;
 use super::pulse_time::SavedPulseTime;
 use crate::inputs::{DEGREES, find_unit, parse_measurement};
-use crate::live::devices::{Feed, Reading, RelayCommand, RelayEvent, SensorEvent};
+use crate::live::devices::{ContactEvent, Feed, Reading, RelayCommand, RelayEvent, SensorEvent};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
 use crate::scenario::Building;
-use crate::scenario::devices::{Feedback, Relay, Source};
+use crate::scenario::devices::{Contact, Feedback, ListSource, Relay, Source};
 use crate::time::Seconds;
 
 /// How devices say that a measurement failed.
@@ -32,6 +35,9 @@ enum Route {
     RelayAvailability { place: usize },
     RelayBridge { place: usize },
     Feed { feed: Feed, source: Source },
+    Contact { place: usize, number: usize, contact: Contact },
+    ContactBridge { place: usize, number: usize },
+    List { source: ListSource, zone: TimeZone },
 }
 
 pub struct Codec {
@@ -56,8 +62,18 @@ impl Codec {
                 add(&source.topic, Route::Feed { feed, source: source.clone() });
             }
         }
+        for source in &feeds.forecasts {
+            let zone = building.surroundings.calendar.zone.clone();
+            add(&source.topic, Route::List { source: source.clone(), zone });
+        }
         for (place, zone) in building.zones.iter().enumerate() {
             let devices = &zone.fittings.devices;
+            for (number, contact) in devices.contacts.iter().enumerate() {
+                add(&contact.topic, Route::Contact { place, number, contact: contact.clone() });
+                if let Some(topic) = &contact.bridge_topic {
+                    add(topic, Route::ContactBridge { place, number });
+                }
+            }
             if let Some(source) = &devices.sensor {
                 add(&source.topic, Route::Sensor { place, source: source.clone() });
                 if let Some(topic) = &source.bridge_topic {
@@ -120,6 +136,9 @@ impl Codec {
             Route::RelayBridge { place } => {
                 Some(DeviceEvent::Relay { place, event: RelayEvent::ReplayExpected })
             }
+            Route::ContactBridge { place, number } => {
+                Some(DeviceEvent::Contact { place, number, event: ContactEvent::ReplayExpected })
+            }
             _ => None,
         })
     }
@@ -179,6 +198,17 @@ fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<D
             (payload.get(None).ok()? == "1").then_some(DeviceEvent::Relay { place, event })
         }
         Route::RelaySettings { .. } => None,
+        Route::Contact { place, number, ref contact } => {
+            Some(DeviceEvent::Contact { place, number, event: contact_event(contact, payload, retained) })
+        }
+        Route::ContactBridge { place, number } => {
+            let has_started = !retained && payload.is_online()?;
+            has_started.then_some(DeviceEvent::Contact { place, number, event: ContactEvent::ReplayExpected })
+        }
+        Route::List { ref source, ref zone } => Some(DeviceEvent::List {
+            subject: source.subject,
+            list: list::read(source, payload.json(), zone),
+        }),
         Route::RelayBridge { place } => {
             let event =
                 if payload.is_online()? { RelayEvent::BridgeOnline } else { RelayEvent::BridgeOffline };
@@ -217,6 +247,21 @@ fn unix_time(text: &str) -> Option<f64> {
         Ok(count) => count.is_finite().then_some(if count > 1e11 { count / 1e3 } else { count }),
         Err(_) => Some(text.parse::<jiff::Timestamp>().ok()?.as_millisecond() as f64 / 1e3),
     }
+}
+
+fn contact_event(contact: &Contact, payload: &Payload, retained: bool) -> ContactEvent {
+    let word = match payload.get(contact.field.as_deref()) {
+        Ok(word) => word,
+        Err(reason) => return ContactEvent::Stateless(reason),
+    };
+    let is_among = |words: &[String]| words.iter().any(|known| known.eq_ignore_ascii_case(&word));
+    if !is_among(&contact.open) && !is_among(&contact.closed) {
+        let quoted: String = word.chars().take(20).collect();
+        return ContactEvent::Unknown(format!("says `{quoted}`"));
+    }
+    let seen = contact.time_field.as_deref().and_then(|path| payload.get(Some(path)).ok());
+    let seen_unix = seen.and_then(|text| unix_time(&text));
+    ContactEvent::State { is_open: is_among(&contact.open), retained, seen_unix }
 }
 
 fn relay_state(feedback: &Feedback, payload: &Payload, retained: bool) -> Option<RelayEvent> {

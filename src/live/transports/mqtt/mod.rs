@@ -2,7 +2,7 @@
 //!
 //! - [`socket`]: TCP or TLS.
 //! - [`link`]: the session, which carries each [`message`].
-//! - [`payload`]: the values in a message.
+//! - [`payload`]: the values in a message. [`list`] reads a forecast from one.
 //! - [`codec`]: devices' messages to events, and commands to messages. [`pulse_time`] is its part for
 //!   Tasmota's timer.
 //! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
@@ -14,6 +14,7 @@ mod confirmation;
 mod discovery;
 mod home_assistant;
 mod link;
+mod list;
 mod message;
 mod payload;
 mod pulse_time;

@@ -34,6 +34,10 @@ impl<'a> Payload<'a> {
         }
     }
 
+    pub fn json(&self) -> Option<&Value> {
+        self.json.as_ref()
+    }
+
     /// Whether there is a list at a dotted path, with something in it.
     pub fn has_items(&self, path: &str) -> bool {
         let values = self.json.iter().flat_map(|json| find(json, path));
@@ -52,7 +56,7 @@ impl<'a> Payload<'a> {
 }
 
 /// A key may itself hold dots, a number picks from a list, and `*` stands for any key.
-fn find<'a>(json: &'a Value, path: &str) -> Vec<&'a Value> {
+pub fn find<'a>(json: &'a Value, path: &str) -> Vec<&'a Value> {
     let child = |key: &str| json.get(key).or_else(|| json.get(key.parse::<usize>().ok()?));
     match (child(path), path.split_once('.')) {
         (Some(value), _) => vec![value],

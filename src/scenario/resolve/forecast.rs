@@ -1,0 +1,115 @@
+//! `[forecast]`, the feeds of lists and `flex.follow` → what zones know of the next day, and plan by.
+
+use super::context::Context;
+use super::make::{Address, Entry};
+use super::weather;
+use crate::control::Follow;
+use crate::error::{Error, Result};
+use crate::inputs::{DEGREES, PRICES, Unit, find_unit, parse_time_of_day};
+use crate::scenario::building::Foresight;
+use crate::scenario::devices::{ListSource, Subject};
+use crate::scenario::document::Document;
+use crate::scenario::file::{self, Spanned};
+use crate::time::{HOUR, Seconds};
+
+/// About when Europe's day-ahead markets publish, in their own time.
+const PUBLISHED_AT: Seconds = 13.0 * HOUR;
+const CARBON: &[Unit] = &[("g_per_kwh", 1.0, 0.0), ("kg_per_kwh", 1e3, 0.0)];
+
+pub(super) fn foresight(context: &mut Context, file: &file::Building) -> Result<Foresight> {
+    let document = context.document;
+    let keys = &file.forecast;
+    for zone in &file.zone {
+        check_follow(context, file, zone.get_ref())?;
+    }
+    let published_at = match &keys.published_at {
+        Some(text) => document.blame(text.span(), parse_time_of_day(text.get_ref()))?,
+        None => PUBLISHED_AT,
+    };
+    let weather_error_k = document.number_or(&keys.weather_error_k, 0.0, 0.0..=20.0)?;
+    let use_weather_file = keys.use_weather_file.as_ref().filter(|key| *key.get_ref());
+    if let Some(key) = use_weather_file {
+        if file.weather.as_ref().is_none_or(|weather| weather.get_ref().file.is_none()) {
+            return Err(document.error(key.span(), "needs a `file` in `[weather]`"));
+        } else if file.feeds.outdoor.is_none() {
+            return Err(lacks_outdoor_feed(document, key));
+        }
+    }
+    if !context.is_live() {
+        return Ok(Foresight::Simulated { published_at, weather_error_k, seed: file.seed.unwrap_or(1) });
+    }
+    // A real building must be heated even if its forecast has run out.
+    let weather = match use_weather_file.map(|_| weather::as_forecast(context, file)) {
+        Some(Err(error)) => {
+            context.warnings.push(format!("the weather file is not used as a forecast: {error}"));
+            None
+        }
+        weather => weather.transpose()?,
+    };
+    Ok(Foresight::Live { weather })
+}
+
+fn check_follow(context: &mut Context, file: &file::Building, zone: &file::Zone) -> Result<()> {
+    let follow = zone.flex.as_ref().and_then(|flex| flex.get_ref().follow.as_ref());
+    let Some(follow) = follow.filter(|follow| *follow.get_ref() == Follow::Carbon) else { return Ok(()) };
+    if file.carbon.is_some() {
+        return Ok(());
+    }
+    let error = context.document.error(follow.span(), "is \"carbon\", but the building has no `[carbon]`");
+    if file.feeds.carbon_forecast.is_some() {
+        context.missing_for_simulation(error.help("a simulation cannot hear `feeds.carbon_forecast`"))
+    } else {
+        Err(error.help("add it, or for a real building `feeds.carbon_forecast`"))
+    }
+}
+
+fn lacks_outdoor_feed<T>(document: &Document, key: &Spanned<T>) -> Error {
+    document
+        .error(key.span(), "needs `feeds.outdoor` too")
+        .help("a room's model learns from the present outdoor temperature, and never from a forecast")
+}
+
+pub(super) fn lists(document: &Document, keys: &file::Feeds) -> Result<Vec<ListSource>> {
+    if let (Some(table), None) = (&keys.outdoor_forecast, &keys.outdoor) {
+        return Err(lacks_outdoor_feed(document, table));
+    }
+    let mut lists = Vec::new();
+    for (subject, table, units) in [
+        (Subject::Price, &keys.price_forecast, PRICES),
+        (Subject::Carbon, &keys.carbon_forecast, CARBON),
+        (Subject::Outdoor, &keys.outdoor_forecast, DEGREES),
+    ] {
+        if let Some(table) = table {
+            lists.push(list(document, subject, table, units)?);
+        }
+    }
+    Ok(lists)
+}
+
+fn list(
+    document: &Document,
+    subject: Subject,
+    table: &Spanned<file::ListFeed>,
+    units: &[Unit],
+) -> Result<ListSource> {
+    let keys = table.get_ref();
+    if keys.topic.as_ref().is_none_or(|topic| topic.get_ref().is_empty()) {
+        return Err(document.error(table.span(), "needs a `topic`"));
+    }
+    let entry = Entry::new(document, table.span(), "list", &Address::by_topic(&keys.topic))?;
+    let unit = keys.unit.as_ref().map_or(Ok(units[0]), |unit| {
+        let name = unit.get_ref();
+        find_unit(units, name).ok_or_else(|| {
+            let error = document.error(unit.span(), format!("cannot be `{name}`"));
+            error.suggest(name, units.iter().map(|&(name, ..)| name))
+        })
+    })?;
+    Ok(ListSource {
+        subject,
+        topic: entry.required_topic(&keys.topic)?,
+        field: entry.text("field", &keys.field),
+        time_field: entry.text("time_field", &keys.time_field),
+        value_field: entry.text("value_field", &keys.value_field),
+        unit,
+    })
+}
