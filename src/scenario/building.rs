@@ -10,7 +10,7 @@ use super::zone::Zone;
 use crate::control::Weights;
 use crate::coordination::Strategy;
 use crate::error::{Error, Result};
-use crate::inputs::{Profile, Weather};
+use crate::inputs::{Account, Profile, Weather};
 use crate::thermal::Wall;
 use crate::time::{Calendar, Seconds};
 
@@ -47,6 +47,8 @@ pub struct Building {
     pub(crate) lacks: Option<Error>,
     /// What is allowed but implausible, or had to be mended.
     pub(crate) warnings: Vec<String>,
+    /// How each of its tables was read.
+    pub(crate) tables: Vec<Account>,
 }
 
 /// What all zones of a building share. It never changes.
@@ -60,6 +62,26 @@ pub struct Surroundings {
     pub tariff: Option<Profile>,
     /// Grams of CO₂ in a kWh.
     pub carbon: Option<Profile>,
+    /// What zones may know of all these ahead of time.
+    pub foresight: Foresight,
+}
+
+/// What the building file tells a zone of the future.
+#[derive(Clone, Debug)]
+pub enum Foresight {
+    /// The file holds what will happen, so a zone is told only what a real one could know.
+    Simulated {
+        /// The local time of day from which tomorrow's rows of a table of prices or carbon are known.
+        published_at: Seconds,
+        /// The standard deviation of the weather forecast's error a day ahead, K.
+        weather_error_k: f64,
+        seed: u64,
+    },
+    /// The file holds what its user knows.
+    Live {
+        /// If the file's weather is a forecast.
+        weather: Option<Weather>,
+    },
 }
 
 impl Building {

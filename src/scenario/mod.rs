@@ -4,6 +4,7 @@
 //! `building`, `zone`, `coordination`, `devices` and `energyplus`, which know nothing of keys.
 
 mod building;
+mod characters;
 mod coordination;
 pub mod devices;
 mod document;
@@ -16,7 +17,7 @@ mod overrides;
 mod resolve;
 mod zone;
 
-pub use building::{Building, Surroundings};
+pub use building::{Building, Foresight, Surroundings};
 pub use coordination::{Allowance, Coordination};
 pub(crate) use document::Document;
 pub use energyplus::EnergyPlus;

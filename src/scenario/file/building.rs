@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::Deserialize;
 
+use super::TableKeys;
 use super::{Carbon, Coordination, Feeds, Length, Number, SetpointPeriod, Spanned, Tariff, Words, Zone};
 use crate::inputs::DateOrder;
 
@@ -52,6 +53,9 @@ pub struct Building {
     pub tariff: Option<Spanned<Tariff>>,
     /// The CO₂ in a kWh.
     pub carbon: Option<Spanned<Carbon>>,
+    /// What zones know of the next day.
+    #[serde(default)]
+    pub forecast: Forecast,
     /// A cap, and how zones share it.
     pub coordination: Option<Spanned<Coordination>>,
     /// What a real building is told from outside.
@@ -80,20 +84,43 @@ pub enum Solver {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Weather {
-    /// An EPW, or a CSV with `time` and `temperature_c`.
+    /// An EPW, or a CSV with the time and the temperature.
     pub file: Words,
     /// A constant.
     pub temperature_c: Number,
-    /// For the file's times that give no offset. The default is the building's.
+    /// The title of the file's column of values, or the entity or label of its rows. The default is the one that leaves no doubt.
+    pub column: Words,
+    /// The title of the file's column of times.
+    pub time_column: Words,
+    /// The unit of `column`, such as "F". The default is what the file says.
+    pub unit: Words,
+    /// Multiplies the file's values first.
+    pub scale: Number,
+    /// The title of the column of all sunlight on level ground.
+    pub ghi_column: Words,
+    /// The title of the column of direct normal sunlight.
+    pub dni_column: Words,
+    /// The title of the column of diffuse sunlight on level ground.
+    pub dhi_column: Words,
+    /// The unit of the sunlight, such as "kW/m2" or "J/cm2". The default is what the file says.
+    pub sun_unit: Words,
+    /// For the file's times that give no offset. The default is what the file says, or else the building's.
     pub timezone: Words,
     /// Which comes first in the file's dates, where its rows leave that open.
     pub date_order: Option<DateOrder>,
     /// The longest gap in the file that is bridged. The default is "6h".
     pub max_gap: Length,
-    /// North. Windows need it, unless an EPW gives it.
+    /// North. Windows need it, unless the file gives it.
     pub latitude_deg: Number,
     /// East.
     pub longitude_deg: Number,
+}
+
+impl Weather {
+    pub fn table(&self) -> TableKeys<'_> {
+        let Self { column, time_column, unit, scale, timezone, date_order, max_gap, .. } = self;
+        TableKeys { column, time_column, unit, scale, timezone, date_order: *date_order, max_gap }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -103,6 +130,17 @@ pub struct EnergyPlus {
     pub model: Spanned<String>,
     /// Its time step, in whole minutes. The default is the model's own.
     pub step: Length,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Forecast {
+    /// Simulated: the local time from which tomorrow's rows of a price or carbon file are known. The default is "13:00".
+    pub published_at: Words,
+    /// Simulated: the standard deviation of the outdoor temperature's error a day ahead. The default is 0.
+    pub weather_error_k: Number,
+    /// Live: the file of `[weather]` is a forecast to plan by. The default is false.
+    pub use_weather_file: Option<Spanned<bool>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
