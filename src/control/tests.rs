@@ -19,6 +19,7 @@ impl Bench {
             band: Band::around(0.5, 0.5, 1.0),
             weights: Weights::default(),
             rates: Rates::ACTOR_CRITIC,
+            pi: Default::default(),
             follows_outdoor: false,
             learn_every: None,
             frozen: false,
@@ -27,6 +28,7 @@ impl Bench {
         let settings = Settings {
             sign: 1.0,
             model: false,
+            delegates: false,
             efficiency: super::Efficiency::constant(1.0),
             preheat: 0.0,
             flex,

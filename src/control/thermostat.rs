@@ -16,6 +16,7 @@ use super::planner::{Motive, Planner, Room};
 use super::random::Random;
 use super::regulators::{AnyRegulator, Beliefs, Context, Experience, Request, Switch};
 use super::settings::Settings;
+use super::work::{Finished, Work};
 use crate::float::Extremes;
 use crate::time::{NEVER, Seconds};
 
@@ -53,7 +54,7 @@ pub struct Thermostat {
     /// A contact says that a window is open.
     contact_open: bool,
     frost: Option<Frost>,
-    /// Something may overrule the regulator: a limit on temperature, frost, a hold or standby. Or there is a model.
+    /// Something may overrule the regulator: a limit on temperature, frost, a hold, standby or a contact. Or there is a model.
     is_guarded: bool,
 }
 
@@ -77,7 +78,7 @@ impl Thermostat {
             regulator,
             limiter: Limiter::new(&settings.limits, settings.sign, memory.margins),
             request,
-            hysteresis: Hysteresis::new(request.band, settings.act_every),
+            hysteresis: Hysteresis::new(&request, settings.act_every),
             experience: memory.experience,
             random,
             output: Output::OFF,
@@ -122,6 +123,20 @@ impl Thermostat {
         self.limiter.observe(&course, self.output);
     }
 
+    /// The fits and plans that it wants made, if it `delegates` them.
+    pub fn take_work(&mut self) -> impl Iterator<Item = Work> + use<> {
+        let fit = self.estimator.take_task().map(Work::Fit);
+        fit.into_iter().chain(self.planner.task.take().map(Work::Plan))
+    }
+
+    /// Takes back what it handed out. Its next decision goes by that.
+    pub fn take_finished(&mut self, finished: Finished) {
+        match finished {
+            Finished::Fit(result) => self.estimator.take_fit(&result),
+            Finished::Plan(result) => self.planner.take_plan(result),
+        }
+    }
+
     #[inline(never)]
     fn estimate(&mut self, senses: Senses) -> Estimate {
         let estimate = self.estimator.estimate(&senses, &self.settings);
@@ -159,6 +174,9 @@ impl Thermostat {
     fn decide_guarded(&mut self, estimate: Estimate) -> Decision {
         let Estimate { now, temperature, .. } = estimate;
         let mut quiet = if self.is_held() { self.stand_aside(estimate) } else { self.keep_limits(estimate) };
+        if self.planner.motive() == Motive::WindowOpen {
+            self.forget_transition(estimate);
+        }
         let ceiling = self.limiter.safe_range().high;
         let is_on = self.output.is_on();
         let is_locked = self.limiter.is_locked(now);
@@ -241,13 +259,16 @@ impl Thermostat {
         self.planner.review(&room, &self.settings);
         self.aim_jumped |= (self.planner.aim().temperature - before).abs() > SMALL_MOVE;
         self.consult_regulator(estimate, AnyRegulator::review);
+        self.hysteresis.follow(&self.request);
     }
 
     #[cold]
     fn take_instructions(&mut self, estimate: Estimate, instructions: &Instructions) {
+        let was_held = self.is_held();
         self.hold = instructions.hold;
         self.standby = instructions.standby;
         self.is_guarded = self.is_held()
+            || instructions.window_open
             || self.frost.is_some()
             || self.limiter.bounds_temperature
             || self.estimator.is_modelled();
@@ -266,6 +287,10 @@ impl Thermostat {
                 regulator.set_threshold(threshold, context)
             });
         }
+        if was_held && !self.is_held() && self.is_pulsed() {
+            // A new cycle starts at once.
+            self.request.review_at = -NEVER;
+        }
     }
 
     #[inline(always)]
@@ -275,7 +300,7 @@ impl Thermostat {
         if output.is_on() != was_on {
             self.limiter.switched(estimate, output.is_on());
         }
-        if cause == Cause::Packet {
+        if cause == Cause::Packet && !self.is_pulsed() {
             self.hysteresis.calling = output.is_on();
         }
         if self.regulator.is_adaptive() {
@@ -298,6 +323,11 @@ impl Thermostat {
     /// The equipment is out of its hands, or the sensor is dead, so nothing of this time may be learned from.
     fn suspend(&mut self, estimate: Estimate) {
         self.hysteresis.calling = self.output.is_on();
+        self.forget_transition(estimate);
+    }
+
+    /// No stage is to learn from the time since the last switch.
+    fn forget_transition(&mut self, estimate: Estimate) {
         self.switched_at = None;
         self.planner.suspend();
         self.consult_regulator(estimate, AnyRegulator::suspend);
@@ -432,6 +462,11 @@ impl Thermostat {
     /// Whether `min_on` or `min_off` holds the equipment as it is.
     pub fn is_locked(&self, now: Seconds) -> bool {
         self.limiter.is_locked(now)
+    }
+
+    /// Whether its regulator switches by the clock, and not at thresholds.
+    pub fn is_pulsed(&self) -> bool {
+        self.request.pulse.is_some()
     }
 
     /// Whether a hold or standby has set the regulator aside.

@@ -83,6 +83,11 @@ impl Rig {
         self.rooms[place].report()
     }
 
+    /// From now on a zone loses this much more, W/K, whatever its `openings` are.
+    pub fn open_window(&mut self, place: usize, loss_w_per_k: f64) {
+        self.rooms[place].open_window(self.now, loss_w_per_k);
+    }
+
     /// A zone's air, °C.
     #[cfg(all(test, feature = "command"))]
     pub fn temperature(&self, place: usize) -> f64 {

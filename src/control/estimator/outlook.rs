@@ -25,6 +25,13 @@ impl UsualGains {
         *usual += (gain as f32 - *usual) * (DAY_SHARE * STEP / HOUR) as f32;
     }
 
+    /// How far this gain is above the day's mean, if it is.
+    pub fn above_mean(&self, gain: f64) -> f64 {
+        let known = || self.by_hour.iter().flatten();
+        let mean = known().sum::<f32>() / known().count() as f32;
+        if mean.is_finite() { (gain - f64::from(mean)).max(0.0) } else { 0.0 }
+    }
+
     /// Another model explains the same past by a gain that differs by this much.
     pub fn shift(&mut self, by: f64) {
         for usual in self.by_hour.iter_mut().flatten() {
@@ -49,5 +56,28 @@ impl Outlook<'_> {
     pub fn gain_at(&self, time: Seconds) -> f64 {
         let usual = self.usual_gains.by_hour[hour_of(time)].map_or(self.gain, f64::from);
         usual + (self.gain - usual) / (1.0 + ((time - self.now) / GAIN_LASTS).powi(2))
+    }
+}
+
+/// An outlook that outlives the tracker's next step.
+#[derive(Clone, Debug)]
+pub struct OwnedOutlook {
+    now: Seconds,
+    model: RoomModel,
+    state: RoomState,
+    outdoor: f64,
+    gain: f64,
+    usual_gains: UsualGains,
+}
+
+impl OwnedOutlook {
+    pub fn new(outlook: &Outlook) -> Self {
+        let Outlook { now, model, state, outdoor, gain, usual_gains } = *outlook;
+        Self { now, model: *model, state, outdoor, gain, usual_gains: usual_gains.clone() }
+    }
+
+    pub fn view(&self) -> Outlook<'_> {
+        let Self { now, ref model, state, outdoor, gain, ref usual_gains } = *self;
+        Outlook { now, model, state, outdoor, gain, usual_gains }
     }
 }

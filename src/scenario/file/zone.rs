@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Length, Number, Power, Relay, Sensor, Spanned, Words};
-use crate::control::Kind;
+use super::{Contact, Length, Number, Period, Power, Relay, Sensor, Spanned, Words};
+use crate::control::{Follow, Kind};
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -54,6 +54,9 @@ pub struct Zone {
     pub sensor: Option<Spanned<Sensor>>,
     /// A real relay.
     pub relay: Option<Spanned<Relay>>,
+    /// Real contacts on its windows.
+    #[serde(default)]
+    pub contacts: Vec<Spanned<Contact>>,
     /// The share of time on while a real zone has no valid reading. The default is 0.
     pub fallback_duty: Number,
     /// A real zone's named set points.
@@ -64,6 +67,9 @@ pub struct Zone {
     /// Where the sun comes in.
     #[serde(default)]
     pub windows: Vec<Window>,
+    /// When a simulated window is open.
+    #[serde(default)]
+    pub openings: Vec<Opening>,
     /// Its names in the EnergyPlus model.
     pub energyplus: Option<Spanned<Link>>,
 }
@@ -151,6 +157,14 @@ pub struct Controller {
     pub max_delta: Number,
     /// A shorter transition counts as this long.
     pub min_transition: Length,
+    /// `pi` gives one pulse in this time. The default is "5min".
+    pub cycle: Length,
+    /// The duty of `pi` for each kelvin of error. The default is 0.6.
+    pub kp_per_k: Number,
+    /// What an hour of that error adds to it. The default is 0.
+    pub ki_per_k_hour: Number,
+    /// Its duty for each kelvin between the set point and outdoors. The default is 0.01.
+    pub outdoor_per_k: Number,
 }
 
 #[derive(Clone, Copy, Deserialize, JsonSchema, PartialEq)]
@@ -171,6 +185,8 @@ pub struct Flex {
     pub above_k: Number,
     /// How far ahead prices are compared. The default is "4h".
     pub horizon: Length,
+    /// What is to be saved. The default is "price".
+    pub follow: Option<Spanned<Follow>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -184,6 +200,30 @@ pub struct Window {
     pub tilt_deg: Number,
     /// The share of sunlight that becomes heat. The default is 0.6.
     pub g_value: Number,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Opening {
+    /// Such as "mon-fri" or "sat,sun". The default is every day.
+    pub days: Words,
+    /// One date, in place of `days`.
+    pub date: Words,
+    /// Local time, such as "07:30".
+    pub from: Spanned<String>,
+    /// It may lie past midnight.
+    pub to: Spanned<String>,
+    /// The further loss from the air to outdoors.
+    pub loss_w_per_k: Spanned<f64>,
+    /// A contact tells the thermostat. The default is false.
+    #[serde(default)]
+    pub contact: bool,
+}
+
+impl Opening {
+    pub fn view(&self) -> Period<'_> {
+        Period { days: &self.days, from: &self.from, to: &self.to, value: &self.loss_w_per_k }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -3,7 +3,9 @@
 use super::context::{Context, LONGEST};
 use super::profiles::INDOOR;
 use super::thermal;
-use crate::control::{Band, Efficiency, Flex, Kind, LEAST_BAND, Limits, Rates, Settings, Tuning, Weights};
+use crate::control::{
+    Band, Efficiency, Flex, Kind, LEAST_BAND, Limits, PiGains, Rates, Settings, Tuning, Weights,
+};
 use crate::error::Result;
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -41,12 +43,14 @@ pub(super) fn settings(
         band: Band::around(below, above, sign),
         weights,
         rates: rates(document, keys, kind)?,
+        pi: pi_gains(document, keys)?,
         follows_outdoor: keys.manifold == Some(file::Manifold::Outdoor),
         learn_every: document.duration(&keys.learn_every, 1.0..=LONGEST)?,
         frozen: keys.frozen.unwrap_or(false),
     };
     Ok(Settings {
         model: keys.model.unwrap_or(true),
+        delegates: context.is_live(),
         efficiency: equipment
             .map_or(Ok(Efficiency::constant(1.0)), |keys| thermal::efficiency(document, keys))?,
         sign,
@@ -80,11 +84,22 @@ fn rates(document: &Document, keys: &file::Controller, kind: Kind) -> Result<Rat
     })
 }
 
+fn pi_gains(document: &Document, keys: &file::Controller) -> Result<PiGains> {
+    let usual = PiGains::default();
+    Ok(PiGains {
+        cycle: document.duration(&keys.cycle, 60.0..=DAY)?.unwrap_or(usual.cycle),
+        kp_per_k: document.number_or(&keys.kp_per_k, usual.kp_per_k, 0.0..=100.0)?,
+        ki_per_k_hour: document.number_or(&keys.ki_per_k_hour, usual.ki_per_k_hour, 0.0..=100.0)?,
+        outdoor_per_k: document.number_or(&keys.outdoor_per_k, usual.outdoor_per_k, 0.0..=1.0)?,
+    })
+}
+
 fn flex(document: &Document, keys: &file::Flex, sign: f64) -> Result<Flex> {
     let distance = |value| document.number_or(value, 0.0, 0.0..=20.0);
     let range = Band::around(distance(&keys.below_k)?, distance(&keys.above_k)?, sign);
     let horizon = document.duration(&keys.horizon, 15.0 * MINUTE..=DAY)?.unwrap_or(4.0 * HOUR);
-    Ok(Flex { store: range.off, coast: -range.on, horizon })
+    let follow = keys.follow.as_ref().map(|follow| *follow.get_ref()).unwrap_or_default();
+    Ok(Flex { store: range.off, coast: -range.on, horizon, follow })
 }
 
 fn limits(

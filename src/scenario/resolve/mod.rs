@@ -2,12 +2,15 @@
 
 mod advice;
 mod building;
+mod contacts;
 mod context;
 mod controller;
 mod coordination;
 mod devices;
 mod energyplus;
+mod forecast;
 mod make;
+mod openings;
 mod profiles;
 mod thermal;
 mod weather;
