@@ -26,7 +26,7 @@ const EVENTS: [Column<Event>; 8] = [
     ("above_k", |event| event.above_k),
 ];
 
-const SERIES: [Column<Sample>; 13] = [
+const SERIES: [Column<Sample>; 15] = [
     ("elapsed_s", |sample| sample.time),
     ("zone", |sample| sample.zone as f64),
     ("temperature_c", |sample| sample.temperature_c),
@@ -40,6 +40,8 @@ const SERIES: [Column<Sample>; 13] = [
     ("above_k", |sample| sample.above_k),
     ("sigma_k", |sample| sample.sigma_k),
     ("estimate_per_hour", |sample| sample.estimate_per_hour),
+    ("reading_c", |sample| sample.reading_c),
+    ("estimate_c", |sample| sample.estimate_c),
 ];
 
 type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;

@@ -317,6 +317,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let surroundings = &self.building.surroundings;
         let calendar = surroundings.calendar.skewed(self.now.skew);
         let tariff = || Some(surroundings.tariff.as_ref()?.level(&calendar, now).value);
+        let situation = self.situation(budget.is_overbooked());
         let zones = self.zones.iter().zip(&self.outcomes);
         Ok(Status {
             name: self.building.name.clone(),
@@ -331,7 +332,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             outdoor_c: self.feeds.outdoor_c(now),
             price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
             faults: self.feeds.faults(now),
-            zones: zones.map(|(zone, outcome)| zone.status(now, outcome, self.most_available_w)).collect(),
+            zones: zones
+                .map(|(zone, outcome)| zone.status(&situation, outcome, self.most_available_w, &calendar))
+                .collect(),
         })
     }
 

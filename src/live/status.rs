@@ -8,6 +8,7 @@ use tokio::time::Instant;
 
 use super::choice::Offer;
 use super::devices::Fault;
+use crate::report::explanation::LearnedRoom;
 use crate::scenario::Learned;
 
 /// The control loop has stalled if it has not renewed the status for this long.
@@ -39,6 +40,8 @@ pub struct ZoneStatus {
     pub name: String,
     /// None without a valid reading.
     pub temperature_c: Option<f64>,
+    /// The air by the model. None without a valid reading, and while the thermostat goes by that.
+    pub estimate_c: Option<f64>,
     pub reading_age_s: Option<f64>,
     pub rejected_readings: u64,
     pub faults: Vec<Fault>,
@@ -66,6 +69,24 @@ pub struct ControlStatus {
     pub energy_kwh: f64,
     pub switches: u64,
     pub offer: Arc<Offer>,
+    /// Why the heater is on or off, in a sentence.
+    pub reason: String,
+    /// None while nothing is planned.
+    pub plan: Option<PlanStatus>,
+    /// None for a thermostat that learns no model.
+    pub room: Option<LearnedRoom>,
+}
+
+/// The next hours. The columns have a value for each step, and are empty without a plan for prices.
+#[derive(Clone, Debug, Serialize)]
+pub struct PlanStatus {
+    pub text: String,
+    /// The Unix time at which the step ends.
+    pub time: Vec<f64>,
+    /// The air then.
+    pub temperature_c: Vec<f64>,
+    /// The share of the step with the heater on.
+    pub duty: Vec<f64>,
 }
 
 impl Status {

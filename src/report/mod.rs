@@ -1,6 +1,7 @@
 //! Results for people and programs: the summary, tables, CSV, charts and HTML.
 
 pub mod chart;
+pub mod explanation;
 #[cfg(feature = "command")]
 mod fit;
 mod folder;
@@ -9,6 +10,7 @@ mod recorder;
 mod run_page;
 mod summary;
 pub mod table;
+mod thermostat_section;
 mod trace;
 
 pub use folder::{Draft, as_text, make_folder, write_whole};

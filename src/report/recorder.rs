@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::trace::Trace;
 use super::{Draft, Summary, as_text, make_folder, run_page, write_whole};
 use crate::error::Result;
-use crate::runtime::{Batch, Recording};
+use crate::runtime::{Batch, Outcome, Recording};
 use crate::scenario::Building;
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
@@ -62,7 +62,7 @@ impl<'a> Recorder<'a> {
         writeln!(events, "time,elapsed_s,zone,event,power_w,temperature_c,setpoint_c,below_k,above_k")?;
         writeln!(
             series,
-            "time,elapsed_s,zone,temperature_c,min_c,max_c,setpoint_c,outdoor_c,power_w,reward,below_k,above_k,sigma_k,estimate_per_hour"
+            "time,elapsed_s,zone,temperature_c,min_c,max_c,setpoint_c,outdoor_c,power_w,reward,below_k,above_k,sigma_k,estimate_per_hour,reading_c,estimate_c"
         )?;
         Ok(Self {
             building,
@@ -107,7 +107,8 @@ impl<'a> Recorder<'a> {
                 .map(|value| Cell { value, decimals: 4 });
             let power = Cell { value: s.power_w, decimals: 2 };
             let reward = Cell { value: s.reward, decimals: 6 };
-            for cell in temperatures.into_iter().chain([power, reward]).chain(learned) {
+            let sensed = [s.reading_c, s.estimate_c].map(|value| Cell { value, decimals: 3 });
+            for cell in temperatures.into_iter().chain([power, reward]).chain(learned).chain(sensed) {
                 write!(self.series, ",{cell}")?;
             }
             writeln!(self.series)?;
@@ -117,8 +118,8 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes the folder. `summary.json` comes last, so its presence shows that the rest belongs to it.
-    pub fn finish(self, summary: &Summary) -> Result<()> {
-        let page = run_page::render(self.building, summary, &self.trace);
+    pub fn finish(self, summary: &Summary, outcome: &Outcome) -> Result<()> {
+        let page = run_page::render(self.building, summary, outcome, &self.trace);
         let _ = std::fs::remove_file(self.folder.join("summary.json"));
         self.events.finish()?;
         self.series.finish()?;

@@ -5,14 +5,14 @@ use maud::{Markup, html};
 use super::chart::{BLUE, Chart, Extent, GAP, GREEN, GREY, Point, RED, Style, steps};
 use super::table::figure;
 use super::trace::{Trace, ZoneTrace};
-use super::{Summary, page};
+use super::{Summary, page, thermostat_section};
 use crate::control::Kind;
-use crate::runtime::Sample;
+use crate::runtime::{Outcome, Sample};
 use crate::scenario::Building;
 use crate::time::{DAY, HOUR, Seconds, show_duration};
 
-pub(super) fn render(building: &Building, summary: &Summary, trace: &Trace) -> String {
-    let view = View { building, trace };
+pub(super) fn render(building: &Building, summary: &Summary, outcome: &Outcome, trace: &Trace) -> String {
+    let view = View { building, outcome, trace };
     let body = html! {
         (summary.table().markup())
         h2 { "The building" }
@@ -26,7 +26,12 @@ pub(super) fn render(building: &Building, summary: &Summary, trace: &Trace) -> S
             p.note { (trace.zones.len()) " of the " (building.zones.len()) " zones are shown. The CSV files hold them all." }
         }
         @for (index, zone) in trace.zones.iter().enumerate() {
-            details open[index < 3] { summary { (building.zones[zone.place].name) } div.charts { (view.zone(zone)) } }
+            @let own = &building.zones[zone.place];
+            details open[index < 3] {
+                summary { (own.name) }
+                (thermostat_section::words(building, own, &outcome.zones[zone.place]))
+                div.charts { (view.zone(zone)) }
+            }
         }
         p.note { "Charts of the whole run have one bin for each " (show_duration(trace.width)) ". A shaded band spans the lowest and the highest value in each bin." }
     };
@@ -78,6 +83,7 @@ struct Stretch {
 
 struct View<'a> {
     building: &'a Building,
+    outcome: &'a Outcome,
     trace: &'a Trace,
 }
 
@@ -253,6 +259,8 @@ impl View<'_> {
         html! {
             (guides(whole, &zone.bins))
             @if zone.close.len() > 20 { (guides(close.with("air", RED, Style::Line, air), &zone.close)) }
+            (thermostat_section::readings(self.building, &zone.close))
+            (thermostat_section::plan(self.building, own, &self.outcome.zones[zone.place]))
             @if own.power_w > 0.0 && own.settings.kind != Kind::Fixed {
                 (learned.with("exploration σ", GREY, Style::Dashed, along(&bins, |bin| bin.sigma_k)).markup())
                 (reward.with("earned so far", BLUE, Style::Line, self.average(zone.bins.iter().map(|bin| bin.reward))).markup())

@@ -110,6 +110,13 @@ pub struct ZoneSummary {
     /// With a cap: the time spent waiting for a grant.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub waiting_h: Option<f64>,
+    /// How often it paused for an open window.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub window_pauses: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl ZoneSummary {
@@ -130,6 +137,7 @@ impl ZoneSummary {
             cost: building.surroundings.tariff.as_ref().map(|_| meter.cost()),
             emissions_kg: building.surroundings.carbon.as_ref().map(|_| meter.emissions_kg()),
             waiting_h: building.coordination.has_cap().then_some(meter.waited / HOUR),
+            window_pauses: meter.window_pauses,
         }
     }
 }

@@ -30,6 +30,8 @@ pub struct Meter {
     pub waited: Seconds,
     /// The longest such wait.
     pub longest_wait: Seconds,
+    /// Pauses for an open window.
+    pub window_pauses: u64,
     /// From the first start to the last.
     pub whole_cycles: Option<WholeCycles>,
     /// Σ the price of a kWh × joules.
@@ -84,6 +86,7 @@ impl Default for Meter {
             max_c: f64::NEG_INFINITY,
             waited: 0.0,
             longest_wait: 0.0,
+            window_pauses: 0,
             whole_cycles: None,
             priced: 0.0,
             emitted: 0.0,

@@ -25,6 +25,11 @@ pub trait Plant: Clone + Send + 'static {
         SensorKind::Exact
     }
 
+    /// The last report of its sensor, °C; none if that is exact.
+    fn reported(&self) -> Option<f64> {
+        self.reading().filter(|_| self.sensor() != SensorKind::Exact)
+    }
+
     /// The outdoor temperature, °C, if known.
     fn outdoor(&self, now: Seconds) -> Option<f64>;
 

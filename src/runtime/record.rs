@@ -3,7 +3,7 @@
 use super::demand::Demand;
 use super::meter::Meter;
 use super::turn::Turn;
-use crate::control::{Distances, Insight, Memory, Output, Thresholds};
+use crate::control::{Distances, Insight, Memory, NextSetpoint, Output, Thresholds};
 use crate::time::Seconds;
 
 /// What to record beyond the totals. Records begin when the warm-up ends.
@@ -96,6 +96,10 @@ pub struct Sample {
     pub reward: f64,
     /// Outdoors, °C; NaN if not known.
     pub outdoor_c: f64,
+    /// What the sensor shows, °C; NaN if it follows the air exactly.
+    pub reading_c: f64,
+    /// The air by the thermostat's model, °C; NaN while it goes by the sensor.
+    pub estimate_c: f64,
 }
 
 /// What happened in a stretch of time.
@@ -121,10 +125,16 @@ pub struct ZoneOutcome {
     pub meter: Meter,
     /// The air, °C.
     pub temperature_c: f64,
+    /// What the sensor shows, °C; none if it follows the air exactly.
+    pub reading_c: Option<f64>,
+    /// What the equipment gives.
+    pub output: Output,
     /// The regulator's band, without exploration.
     pub policy: Distances,
     /// The set point, °C.
     pub setpoint_c: f64,
+    /// The one after that, if the thermostat is told of it.
+    pub next_setpoint: Option<NextSetpoint>,
     /// Where the heater goes on and off.
     pub thresholds: Thresholds,
     /// It wants power and has no grant.

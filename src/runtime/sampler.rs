@@ -94,6 +94,19 @@ impl Sampler {
             power_w: duty * self.power_w,
             reward: meter.reward(&thermostat.settings().tuning.weights),
             outdoor_c: outdoor_c.unwrap_or(f64::NAN),
+            reading_c: plant.reported().unwrap_or(f64::NAN),
+            estimate_c: thermostat.estimate_c().unwrap_or(f64::NAN),
         }
+    }
+}
+
+/// The `samples` of a stretch have the estimate at its start. This moves each on to its own instant, once
+/// the `thermostat` has seen the whole stretch, which is short enough for a straight line.
+#[inline(never)]
+pub(super) fn update_estimates(samples: &mut [Sample], stretch: Range<Seconds>, thermostat: &Thermostat) {
+    let Some(last_c) = thermostat.estimate_c() else { return };
+    for sample in samples.iter_mut().filter(|sample| sample.time > stretch.start) {
+        let share = (sample.time - stretch.start) / (stretch.end - stretch.start);
+        sample.estimate_c += share * (last_c - sample.estimate_c);
     }
 }

@@ -11,9 +11,9 @@ use super::messages::{Signal, StepReport};
 use super::meter::{Mark, Meter};
 use super::plant::{Leg, Plant, SensorKind, Stretch};
 use super::record::{self, Change, Recording, ZoneOutcome};
-use super::sampler::Sampler;
+use super::sampler::{Sampler, update_estimates};
 use super::turn::{Steering, Turn};
-use crate::control::{Cause, Decision, Event, Instructions, Measured, Output, Senses, Thermostat};
+use crate::control::{Cause, Decision, Event, Instructions, Measured, Motive, Output, Senses, Thermostat};
 use crate::coordination::{Bid, Bidder, Manner};
 use crate::float::Extremes;
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
@@ -57,6 +57,8 @@ pub(super) struct Zone<P> {
     agenda: Agenda,
     watch: Watch,
     meter: Meter,
+    /// Its thermostat has paused for an open window.
+    is_paused: bool,
     /// The warm-up is over.
     measuring: bool,
     step: StepStart,
@@ -92,6 +94,7 @@ impl<P: Plant> Zone<P> {
             agenda: Agenda::UNREAD,
             watch: Watch { sign: zone.settings.sign, tolerance: zone.fittings.tolerance_k, ..Watch::NOTHING },
             meter: Meter::default(),
+            is_paused: false,
             measuring: false,
             step: StepStart::default(),
             reward_when_shared: 0.0,
@@ -117,6 +120,7 @@ impl<P: Plant> Zone<P> {
             || self.steering.is_some()
             || self.plant.reading().is_some()
             || self.power_w == 0.0
+            || self.thermostat.settings().flex.exists()
             || events
             || series_every.is_some();
         if has_extras {
@@ -176,6 +180,12 @@ impl<P: Plant> Zone<P> {
         let event =
             if self.has_instructions { Event::Instructed(&self.instructions) } else { Event::Reading };
         let decision = self.thermostat.handle(&senses, event);
+        // Without a model, only instructions tell of a window.
+        if EXTRAS || self.has_instructions {
+            let is_paused = self.thermostat.motive() == Motive::WindowOpen;
+            self.meter.window_pauses += u64::from(is_paused && !self.is_paused);
+            self.is_paused = is_paused;
+        }
         if self.has_instructions {
             std::hint::cold_path();
             self.instructions = self.instructions.standing();
@@ -259,6 +269,7 @@ impl<P: Plant> Zone<P> {
                 None => Watch { low: decision.low_c, high: decision.high_c, ..self.watch },
             },
         };
+        let first_sample = if EXTRAS { log.samples.len() } else { 0 };
         let Stretch { end, tally } = if EXTRAS && self.sampler.is_some() {
             self.advance_sampled(leg, log)
         } else {
@@ -274,6 +285,9 @@ impl<P: Plant> Zone<P> {
         let Tally { seconds, error, charged, min, max, .. } =
             reading.map_or(tally, |reading| Tally::steady(reading, tally.seconds, &self.watch));
         self.thermostat.observe(&Measured { seconds, error, squared: charged, min, max });
+        if EXTRAS && log.samples.len() > first_sample {
+            update_estimates(&mut log.samples[first_sample..], leg.from..end, &self.thermostat);
+        }
     }
 
     #[inline(never)]
@@ -431,8 +445,11 @@ impl<P: Plant> Zone<P> {
         ZoneOutcome {
             meter: self.meter,
             temperature_c: self.plant.temperature(),
+            reading_c: self.plant.reported(),
+            output: self.thermostat.output(),
             policy: self.thermostat.policy(self.plant.outdoor(self.now)),
             setpoint_c: self.watch.setpoint,
+            next_setpoint: self.instructions.target.next,
             thresholds: self.thermostat.thresholds(),
             waiting: self.bidding.as_ref().is_some_and(|bidding| bidding.waited.is_some()),
             against_frost: self.thermostat.against_frost_until_c().is_some(),

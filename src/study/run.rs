@@ -125,7 +125,7 @@ impl<'a> Run<'a> {
         }
         let summary = Summary::new(building, &outcome);
         if let Some(recorder) = recorder {
-            recorder.finish(&summary)?;
+            recorder.finish(&summary, &outcome)?;
         }
         Ok(Results { summary, outcome })
     }

@@ -28,7 +28,18 @@ fn read(folder: &tempfile::TempDir, name: &str) -> String {
 
 #[test]
 fn a_building_and_what_it_learned_open_whole() {
+    assert_learned_opens_whole(&samples());
+}
+
+#[test]
+fn learned_state_with_a_model_opens_whole() {
     let folder = samples();
+    fs::copy(checkout("tests/formats/2/learned.json"), folder.path().join("learned.json")).unwrap();
+    assert!(read(&folder, "learned.json").contains("heating_k_per_hour"));
+    assert_learned_opens_whole(&folder);
+}
+
+fn assert_learned_opens_whole(folder: &tempfile::TempDir) {
     succeed(
         folder.path(),
         &[
@@ -46,7 +57,7 @@ fn a_building_and_what_it_learned_open_whole() {
         ],
     );
     let [stored, again] = ["learned.json", "again.json"]
-        .map(|name| serde_json::from_str::<Value>(&read(&folder, name)).unwrap());
+        .map(|name| serde_json::from_str::<Value>(&read(folder, name)).unwrap());
     assert_eq!(stored, again);
 }
 
@@ -65,6 +76,22 @@ fn a_store_of_the_second_format_opens_whole_and_knows_its_relays() {
     fs::write(folder.path().join("building.toml"), building).unwrap();
     let controller = Controller::start(serving(folder.path(), &["--simulate"]));
     assert!(controller.process.log().contains("renamed: it was `balance`"));
+}
+
+#[test]
+fn a_store_of_the_second_format_keeps_its_model_its_estimates_and_its_devices() {
+    let folder = samples();
+    let path = folder.path().join("state/simulated/hypocaust.sqlite");
+    fs::copy(checkout("tests/formats/2/hypocaust.sqlite"), &path).unwrap();
+    let store = rusqlite::Connection::open(path).unwrap();
+    let estimates =
+        || store.query_row("SELECT count(estimate_c) FROM history", [], |row| row.get::<_, i64>(0));
+    let before = estimates().unwrap();
+    let mut controller = Controller::start(serving(folder.path(), &["--simulate"]));
+    assert!(controller.json("/api/zones/balance")["room"]["loss_w_per_k"].is_number());
+    controller.process.terminate();
+    assert!(!controller.process.log().contains("unreadable"));
+    assert!(before > 0 && estimates().unwrap() == before);
 }
 
 #[test]

@@ -330,6 +330,11 @@ impl Sensor {
         self.good().map(|good| now - good.at)
     }
 
+    /// About how long it takes from one report to the next.
+    pub fn usual_gap(&self) -> Option<Seconds> {
+        self.rhythm.usual_gap()
+    }
+
     /// Whether its value came by a jump, and so is not one to learn from.
     pub fn has_just_jumped(&self) -> bool {
         self.jumped_from.is_some()

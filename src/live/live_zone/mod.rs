@@ -7,6 +7,7 @@
 mod fallback;
 mod history;
 mod power;
+mod reason;
 mod report;
 mod saving;
 mod zone;

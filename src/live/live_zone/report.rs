@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use super::zone::LiveZone;
+use super::zone::{LiveZone, Situation};
 use crate::control::Thresholds;
 use crate::live::choice::{Mode, Offer, SCHEDULE};
+use crate::live::clock::Now;
 use crate::live::devices::{Fault, FaultKind, Relay, Sensor};
-use crate::live::status::{ControlStatus, ZoneStatus};
+use crate::live::status::{ControlStatus, PlanStatus, ZoneStatus};
+use crate::report::explanation::{LearnedRoom, plan_in_words, shown_steps};
 use crate::runtime::ZoneOutcome;
-use crate::time::{HOUR, Seconds};
+use crate::time::{Calendar, HOUR, Seconds};
 
 /// How long the restart of a zone's actor shows as a fault.
 const RESTART_SHOWN_FOR: Seconds = HOUR;
@@ -17,7 +19,14 @@ const LIMIT_TOLERANCE_K: f64 = 1.0;
 
 impl LiveZone {
     /// `most_available_w` is the most that a hard cap ever leaves for the zones.
-    pub fn status(&self, now: Seconds, outcome: &ZoneOutcome, most_available_w: Option<f64>) -> ZoneStatus {
+    pub fn status(
+        &self,
+        situation: &Situation,
+        outcome: &ZoneOutcome,
+        most_available_w: Option<f64>,
+        calendar: &Calendar,
+    ) -> ZoneStatus {
+        let now = situation.now.seconds;
         let mut faults = Vec::new();
         faults.extend(self.sensor.as_ref().and_then(|sensor| sensor.fault(now)));
         faults.extend(self.relay.as_ref().and_then(|relay| relay.fault(now)));
@@ -32,14 +41,26 @@ impl LiveZone {
         ZoneStatus {
             name: self.config.name.clone(),
             temperature_c: self.temperature_c(now),
+            estimate_c: self.estimate_c(now, outcome),
             reading_age_s: self.sensor.as_ref().and_then(|sensor| sensor.age(now)),
             rejected_readings: self.sensor.as_ref().map_or(0, Sensor::rejected),
             faults,
-            control: self.offer.as_ref().map(|offer| self.control_status(now, offer, outcome)),
+            control: self
+                .offer
+                .as_ref()
+                .map(|offer| self.control_status(situation, offer, outcome, calendar)),
         }
     }
 
-    fn control_status(&self, now: Seconds, offer: &Arc<Offer>, outcome: &ZoneOutcome) -> ControlStatus {
+    fn control_status(
+        &self,
+        situation: &Situation,
+        offer: &Arc<Offer>,
+        outcome: &ZoneOutcome,
+        calendar: &Calendar,
+    ) -> ControlStatus {
+        let now = situation.now.seconds;
+        let report_gap = self.sensor.as_ref().and_then(Sensor::usual_gap);
         let preset = if offer.setpoint(&self.choice).is_some() { &self.choice.preset } else { SCHEDULE };
         let Thresholds { on_at_c, off_at_c } = outcome.thresholds;
         let on = self.output.is_on() && self.deferred_since.is_none();
@@ -64,7 +85,21 @@ impl LiveZone {
             energy_kwh: self.totals.energy_kwh,
             switches: self.totals.switches,
             offer: offer.clone(),
+            reason: self.reason(situation, outcome, calendar),
+            plan: self.plan_status(situation.now, outcome, calendar),
+            room: LearnedRoom::new(&self.config.settings, self.config.power_w, &outcome.insight, report_gap),
         }
+    }
+
+    fn plan_status(&self, now: Now, outcome: &ZoneOutcome, calendar: &Calendar) -> Option<PlanStatus> {
+        let steps = shown_steps(outcome, now.seconds);
+        let to_hundredths = |value: f64| (100.0 * value).round() / 100.0;
+        Some(PlanStatus {
+            text: plan_in_words(outcome, self.config.power_w, now.seconds, calendar)?,
+            time: steps.iter().map(|step| (now.unix + step.end - now.seconds).round()).collect(),
+            temperature_c: steps.iter().map(|step| to_hundredths(step.temperature_c)).collect(),
+            duty: steps.iter().map(|step| to_hundredths(step.duty)).collect(),
+        })
     }
 
     /// What its devices and physics do not agree on.

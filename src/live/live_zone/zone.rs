@@ -339,6 +339,7 @@ impl LiveZone {
         }
         Row {
             temperature_c: self.temperature_c(situation.now.seconds),
+            estimate_c: self.estimate_c(situation.now.seconds, outcome),
             setpoint_c: self.offer.is_some().then_some(outcome.setpoint_c),
             power_w: spent.duty().map(|duty| duty * self.config.power_w),
             decided: spent.decided_duty(),
@@ -376,5 +377,10 @@ impl LiveZone {
 
     pub(super) fn temperature_c(&self, now: Seconds) -> Option<f64> {
         self.sensor.as_ref()?.value(now)
+    }
+
+    /// None without a valid reading, so that it never hides a dead sensor.
+    pub(super) fn estimate_c(&self, now: Seconds, outcome: &ZoneOutcome) -> Option<f64> {
+        self.temperature_c(now).and(outcome.insight.estimate_c)
     }
 }

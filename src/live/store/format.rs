@@ -24,6 +24,7 @@ const FORMAT_1: &str = "
 
 /// `identity` and `saved` are JSON. `feeds` has one row. A timer's `time` is when `verify` tried it.
 const FORMAT_2: &str = "
+    ALTER TABLE history ADD COLUMN estimate_c REAL;
     CREATE TABLE identities (zone TEXT PRIMARY KEY, identity TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE devices (zone TEXT PRIMARY KEY, saved TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE feeds (id INTEGER PRIMARY KEY, saved TEXT NOT NULL);

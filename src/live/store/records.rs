@@ -40,6 +40,8 @@ pub struct Stored {
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     pub temperature_c: Option<f64>,
+    /// The air by the thermostat's model, while it goes by that.
+    pub estimate_c: Option<f64>,
     pub setpoint_c: Option<f64>,
     /// What its heater drew, where that is known.
     pub power_w: Option<f64>,

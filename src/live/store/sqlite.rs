@@ -107,10 +107,19 @@ impl Database {
     /// A zone's history between two Unix times, or else the building's, in means over equal intervals.
     pub fn history(&self, zone: Option<&str>, from: i64, to: i64) -> StoreResult<History> {
         let names: &[&str] = match zone {
-            Some(_) => &["time", "temperature_c", "outdoor_c", "setpoint_c", "power_w", "decided"],
+            Some(_) => {
+                &["time", "temperature_c", "outdoor_c", "setpoint_c", "power_w", "decided", "estimate_c"]
+            }
             None => &["time", "power_w", "other_w", "cap_w"],
         };
-        let source = if zone.is_some() { "history WHERE zone = ?1" } else { "load WHERE ?1 IS NULL" };
+        let source = match zone {
+            // A full disk may have kept it in the first format.
+            Some(_) if format::version(&self.connection)? < 2 => {
+                "(SELECT *, NULL AS estimate_c FROM history) WHERE zone = ?1"
+            }
+            Some(_) => "history WHERE zone = ?1",
+            None => "load WHERE ?1 IS NULL",
+        };
         let means: Vec<String> = names.iter().map(|name| format!("round(avg({name}), 3)")).collect();
         let query = format!(
             "SELECT {} FROM {source} AND time BETWEEN ?2 AND ?3 GROUP BY time / ?4 ORDER BY 1",
@@ -204,12 +213,21 @@ fn write_learned(
 }
 
 fn write_minutes(transaction: &Transaction, checkpoint: &Checkpoint) -> rusqlite::Result<()> {
-    let mut history = transaction.prepare("REPLACE INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)")?;
+    let mut history = transaction.prepare("REPLACE INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?;
     let mut load = transaction.prepare("REPLACE INTO load VALUES (NULL, ?, ?, ?, ?)")?;
     for Minute { unix, outdoor_c, cap_w, other_w, rows } in &checkpoint.minutes {
         for ((zone, _), row) in checkpoint.totals.iter().zip(rows) {
-            let Row { temperature_c, setpoint_c, power_w, decided } = row;
-            history.execute(params![zone, unix, temperature_c, outdoor_c, setpoint_c, power_w, decided])?;
+            let Row { temperature_c, estimate_c, setpoint_c, power_w, decided } = row;
+            history.execute(params![
+                zone,
+                unix,
+                temperature_c,
+                outdoor_c,
+                setpoint_c,
+                power_w,
+                decided,
+                estimate_c
+            ])?;
         }
         let power_w: f64 = rows.iter().filter_map(|row| row.power_w).sum();
         load.execute(params![unix, power_w, other_w, cap_w])?;

@@ -7,6 +7,7 @@ mod cap;
 mod home;
 mod makes;
 mod random;
+mod reasons;
 mod relays;
 mod restarts;
 mod rooms;

@@ -2,7 +2,12 @@
 "use strict";
 
 const MOST_CARDS = 48;
+const CARD_PARTS = [
+  "name", "action", "temperature", "estimate", "setpoint", "up", "down", "faults", "reason", "chart", "estimate-key",
+  "preset", "mode", "details", "plan", "plan-text", "plan-chart", "room", "room-state", "room-text",
+];
 const ACTIONS = { waiting: "waiting for power" };
+const MODEL_STATES = { learning: "still learning", untrusted: "not trusted just now" };
 const cards = new Map();
 const byId = (id) => document.getElementById(id);
 const degrees = (value) => (value == null ? "–" : `${value.toFixed(1)}°`);
@@ -25,7 +30,7 @@ async function call(path, body) {
   return answer;
 }
 
-function showFaults(list, messages) {
+function showList(list, messages) {
   if (list.textContent === messages.join("")) return;
   list.replaceChildren(...messages.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
 }
@@ -65,12 +70,14 @@ function chart(box, height, times, lines, share) {
   }
   const plot = shape(svg, "svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", overflow: "visible" });
   const usual = times.slice(1).map((time, i) => time - times[i]).sort((a, b) => a - b)[(times.length - 1) >> 1];
-  const shaded = share ? [[share.map((part) => low + (part * (high - low)) / 4), "heat area"]] : [];
+  const shaded = share ? [[share.map((part) => low + (part * (high - low)) / 4), "heat area share"]] : [];
   for (const [series, kind] of [...shaded, ...lines]) {
     const runs = [];
     series.forEach((value, i) => {
       if (value == null) return;
       if (series[i - 1] == null || times[i] - times[i - 1] > 5 * usual) runs.push([]);
+      // A share is that of the time since the point before.
+      else if (kind.includes("share")) runs.at(-1).push([x(times[i - 1]), y(value)]);
       runs.at(-1).push([x(times[i]), y(value)]);
     });
     const closed = (run) => (kind.includes("area") ? [[run[0][0], 100], ...run, [run.at(-1)[0], 100]] : run);
@@ -88,14 +95,16 @@ async function drawCharts() {
   chart(byId("power"), 150, load.time, lines.map(([series, kind]) => [scaled(series), kind]));
   for (const [name, card] of cards) {
     const own = await call(`api/history?${new URLSearchParams({ zone: name, hours })}`);
-    chart(card.chart, 90, own.time, [[own.setpoint_c, "aim dashed"], [own.temperature_c, "air"]], own.decided);
+    const temperatures = [[own.setpoint_c, "aim dashed"], [own.estimate_c, "model"], [own.temperature_c, "air"]];
+    chart(card.chart, 90, own.time, temperatures, own.decided);
+    card["estimate-key"].hidden = own.estimate_c.every((value) => value == null);
   }
 }
 
 function makeCard(zone) {
   const root = byId("zone").content.firstElementChild.cloneNode(true);
   const card = { root, waiting: 0 };
-  for (const part of ["name", "action", "temperature", "setpoint", "up", "down", "faults", "chart", "preset", "mode", "details"]) {
+  for (const part of CARD_PARTS) {
     card[part] = root.querySelector(`.${part}`);
   }
   card.name.textContent = zone.name;
@@ -129,10 +138,29 @@ function makeCard(zone) {
   return card;
 }
 
+function showPlan(card, zone) {
+  const { plan } = zone;
+  card.plan.hidden = !plan;
+  if (!plan) return;
+  card["plan-text"].textContent = plan.text;
+  card["plan-chart"].hidden = !plan.time.length;
+  if (!plan.time.length) return;
+  const air = [zone.estimate_c ?? zone.temperature_c, ...plan.temperature_c];
+  chart(card["plan-chart"], 70, [building.unix, ...plan.time], [[air, "model dashed"]], [plan.duty[0], ...plan.duty]);
+}
+
+function showRoom(card, room) {
+  card.room.hidden = !room;
+  if (!room) return;
+  card["room-state"].textContent = MODEL_STATES[room.state] ?? "";
+  showList(card["room-text"], room.text);
+}
+
 function showZone(card, zone) {
   card.zone = zone;
   card.temperature.textContent = degrees(zone.temperature_c);
-  showFaults(card.faults, [...zone.faults.map((fault) => fault.message), ...(card.trouble ? [card.trouble] : [])]);
+  card.estimate.textContent = zone.estimate_c == null ? "" : `estimate ${degrees(zone.estimate_c)}`;
+  showList(card.faults, [...zone.faults.map((fault) => fault.message), ...(card.trouble ? [card.trouble] : [])]);
   if (!zone.offer || card.waiting) return;
   card.wanted = zone.setpoint_c;
   card.setpoint.textContent = degrees(zone.setpoint_c);
@@ -142,6 +170,9 @@ function showZone(card, zone) {
   if (card.preset.value !== zone.preset) card.preset.value = zone.preset;
   if (card.mode.value !== zone.mode) card.mode.value = zone.mode;
   card.details.textContent = `On at ${degrees(zone.on_at_c)}, off at ${degrees(zone.off_at_c)} · ${zone.energy_kwh.toFixed(1)} kWh`;
+  card.reason.textContent = zone.reason;
+  showPlan(card, zone);
+  showRoom(card, zone.room);
 }
 
 function show(asked) {
@@ -155,7 +186,7 @@ function show(asked) {
   ].filter(Boolean).join(" · ");
   byId("building").hidden = false;
   byId("load").textContent = kilowatts(building.power_w + building.other_w) + (building.cap_w == null ? "" : ` of ${kilowatts(building.cap_w)}`);
-  showFaults(byId("faults"), building.faults.map((fault) => fault.message));
+  showList(byId("faults"), building.faults.map((fault) => fault.message));
   byId("filter").hidden = building.zones.length <= MOST_CARDS;
   let zones = building.zones.filter((zone) => zone.name.toLowerCase().includes(byId("filter").value.toLowerCase()));
   if (zones.length > MOST_CARDS) zones = zones.sort((a, b) => b.faults.length - a.faults.length).slice(0, MOST_CARDS);
@@ -180,7 +211,7 @@ async function poll() {
     if (due) await drawCharts().catch(() => {});
   } catch (error) {
     document.body.classList.add("stale");
-    showFaults(byId("faults"), [`The controller does not answer. ${error.message}`]);
+    showList(byId("faults"), [`The controller does not answer. ${error.message}`]);
   }
   setTimeout(poll, 1000);
 }

@@ -1,0 +1,136 @@
+//! What a thermostat has learned of its room, in plain units.
+
+use serde::Serialize;
+
+use crate::control::{Efficiency, Insight, RoomModel, Settings};
+use crate::time::{HOUR, MINUTE, Seconds};
+
+/// How a thermostat stands with its model.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ModelState {
+    /// It has none yet.
+    Learning,
+    Trusted,
+    /// The latest readings have not borne it out, or not yet.
+    Untrusted,
+}
+
+/// A model in the units that people know.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct RoomFigures {
+    pub loss_w_per_k: f64,
+    /// The time in which the room loses 63% of its lead over outdoors.
+    pub cooling_hours: f64,
+    /// The emitter's time constant.
+    pub lag_minutes: f64,
+    /// How far from outdoors full output holds the room.
+    pub full_lift_k: f64,
+}
+
+/// What is known of a room and its sensor.
+#[derive(Clone, Debug, Serialize)]
+pub struct LearnedRoom {
+    pub state: ModelState,
+    #[serde(flatten)]
+    pub figures: Option<RoomFigures>,
+    /// The change on which the sensor reports, if it does.
+    pub report_change_k: Option<f64>,
+    /// All that in sentences.
+    pub text: Vec<String>,
+}
+
+impl RoomFigures {
+    /// None for a stored model that no room can have.
+    fn new(model: &RoomModel, heat_w: f64) -> Option<Self> {
+        // At its full lift, the room loses all the heat that it is given.
+        let figures = Self {
+            loss_w_per_k: heat_w / model.full_lift_k(),
+            cooling_hours: model.cooling_hours(),
+            lag_minutes: model.lag_hours * HOUR / MINUTE,
+            full_lift_k: model.full_lift_k(),
+        };
+        let values = [figures.loss_w_per_k, figures.cooling_hours, figures.lag_minutes, figures.full_lift_k];
+        values.iter().all(|value| (1e-3..1e7).contains(value)).then_some(figures)
+    }
+
+    fn in_words(&self, heats: bool) -> [String; 4] {
+        let Self { loss_w_per_k, cooling_hours, lag_minutes, full_lift_k } = *self;
+        let time = rough_duration(cooling_hours * HOUR);
+        let lag = rough_duration(lag_minutes * MINUTE);
+        if heats {
+            [
+                format!("The room loses {loss_w_per_k:.0} W for each degree above outdoors."),
+                format!("Unheated, it cools two thirds of the way to outdoors in {time}."),
+                format!("The heater takes {lag} to warm up."),
+                format!("It can hold the room {full_lift_k:.0} K above outdoors."),
+            ]
+        } else {
+            [
+                format!("The room gains {loss_w_per_k:.0} W for each degree below outdoors."),
+                format!("Uncooled, it warms two thirds of the way to outdoors in {time}."),
+                format!("The cooler takes {lag} to take effect."),
+                format!("It can hold the room {full_lift_k:.0} K below outdoors."),
+            ]
+        }
+    }
+}
+
+impl LearnedRoom {
+    /// None for a thermostat that learns no model. Its equipment draws `power_w`, and its sensor reports
+    /// after about `report_gap`.
+    pub fn new(
+        settings: &Settings,
+        power_w: f64,
+        insight: &Insight,
+        report_gap: Option<Seconds>,
+    ) -> Option<Self> {
+        if !settings.uses_model() {
+            return None;
+        }
+        let state = match insight.model {
+            None => ModelState::Learning,
+            Some(_) if insight.is_trusted => ModelState::Trusted,
+            Some(_) => ModelState::Untrusted,
+        };
+        let heat_w = power_w * usual_cop(&settings.efficiency);
+        let figures = insight.model.and_then(|model| RoomFigures::new(&model, heat_w));
+        let caveat = match state {
+            ModelState::Learning if settings.tuning.frozen => {
+                Some("It has no model of its room and is set not to learn, so it goes by the readings.")
+            }
+            ModelState::Learning => Some("It is still learning its room, and goes by the readings."),
+            ModelState::Untrusted => Some("It does not trust its model just now, and goes by the readings."),
+            ModelState::Trusted => None,
+        };
+        let sensor = match (insight.reporting_change_k, report_gap) {
+            (Some(change_k), _) => Some(format!("The sensor reports on a change of {change_k:.1} K.")),
+            (None, Some(gap)) => Some(format!("The sensor reports about every {}.", rough_duration(gap))),
+            (None, None) => None,
+        };
+        let mut text = Vec::new();
+        text.extend(caveat.map(str::to_owned));
+        text.extend(figures.iter().flat_map(|figures| figures.in_words(settings.sign > 0.0)));
+        text.extend(sensor);
+        Some(Self { state, figures, report_change_k: insight.reporting_change_k, text })
+    }
+}
+
+/// The efficiency that a model's full output stands for: the mean of a heat pump's points.
+fn usual_cop(efficiency: &Efficiency) -> f64 {
+    match efficiency.corners() {
+        [] => efficiency.highest(),
+        points => points.iter().map(|point| point.cop).sum::<f64>() / points.len() as f64,
+    }
+}
+
+/// A duration to no more digits than a learned one deserves.
+fn rough_duration(seconds: Seconds) -> String {
+    if seconds < 55.0 {
+        format!("{seconds:.0} s")
+    } else if seconds < 2.0 * HOUR {
+        format!("{:.0} min", seconds / MINUTE)
+    } else {
+        format!("{:.0} h", seconds / HOUR)
+    }
+}

@@ -1,0 +1,72 @@
+//! The part of `report.html` that shows what a zone's thermostat knows and plans when the run ends.
+
+use maud::{Markup, html};
+
+use super::chart::{BLUE, Chart, Extent, GREEN, RED, Style, steps};
+use super::explanation::{LearnedRoom, cause, plan_in_words, sentence, shown_steps};
+use crate::runtime::{Sample, ZoneOutcome};
+use crate::scenario::{Building, Zone};
+use crate::time::{HOUR, Seconds, show_duration};
+
+/// Readings are shown over this time, so that each can be seen, or else over this many samples.
+const READINGS_SHOWN_FOR: Seconds = 6.0 * HOUR;
+const LEAST_SAMPLES: usize = 24;
+
+pub(super) fn words(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Markup {
+    if zone.power_w == 0.0 {
+        return html! {};
+    }
+    let calendar = &building.surroundings.calendar;
+    let settings = &zone.settings;
+    let state = if outcome.output.is_on() { "on" } else { "off" };
+    let by_the_clock = zone.fittings.sensor.filter(|sensor| sensor.report_change_k == 0.0);
+    let report_gap = by_the_clock.map(|sensor| sensor.sample_every);
+    let needs_model = outcome.reading_c.is_some() || settings.flex.exists();
+    let room = LearnedRoom::new(settings, zone.power_w, &outcome.insight, report_gap).filter(|_| needs_model);
+    html! {
+        p {
+            b { "At the end. " }
+            (sentence(settings, state, &cause(settings, outcome, calendar)))
+            @if let Some(plan) = plan_in_words(outcome, zone.power_w, building.end(), calendar) { " " (plan) }
+        }
+        @if let Some(room) = room { p { b { "What it has learned. " } (room.text.join(" ")) } }
+        @if outcome.meter.window_pauses > 0 {
+            p { b { "Pauses for an open window: " } (outcome.meter.window_pauses) }
+        }
+    }
+}
+
+/// The last of these samples, if the zone has a sensor that is not exact.
+pub(super) fn readings(building: &Building, samples: &[Sample]) -> Markup {
+    let end = building.end();
+    let recent = samples.partition_point(|sample| sample.time < end - READINGS_SHOWN_FOR);
+    let samples = &samples[recent.min(samples.len().saturating_sub(LEAST_SAMPLES))..];
+    let from = samples.first().map_or(end, |sample| sample.time);
+    if from >= end || samples.iter().all(|sample| sample.reading_c.is_nan()) {
+        return html! {};
+    }
+    let along = |value: fn(&Sample) -> f64| samples.iter().map(move |sample| (sample.time, value(sample)));
+    let title = format!("Readings and estimate, last {}", show_duration(end - from));
+    Chart::over_time(title, &building.surroundings.calendar, from..end, "°C")
+        .with("readings", GREEN, Style::Line, steps(along(|sample| sample.reading_c), end))
+        .with("true air", RED, Style::Line, along(|sample| sample.temperature_c))
+        .with("estimate", BLUE, Style::Dashed, along(|sample| sample.estimate_c))
+        .markup()
+}
+
+/// The plan for the hours after the run, if there is one.
+pub(super) fn plan(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Markup {
+    let now = building.end();
+    let planned = shown_steps(outcome, now);
+    let Some(last) = planned.last() else { return html! {} };
+    let chart = |title, unit| Chart::over_time(title, &building.surroundings.calendar, now..last.end, unit);
+    let air = std::iter::once((now, outcome.insight.estimate_c.unwrap_or(outcome.temperature_c)))
+        .chain(planned.iter().map(|step| (step.end, step.temperature_c)));
+    let starts = std::iter::once(now).chain(planned.iter().map(|step| step.end));
+    let power = steps(starts.zip(planned.iter().map(|step| step.duty * zone.power_w / 1e3)), last.end);
+    let power = power.into_iter().map(|(time, kw)| (time, Extent { low: 0.0, high: kw }));
+    html! {
+        (chart("Planned temperature", "°C").with("air", BLUE, Style::Dashed, air).markup())
+        (chart("Planned power", "kW").band("mean of each half hour", RED, power).markup())
+    }
+}
