@@ -134,5 +134,5 @@ pub use time::Seconds;
 /// For the Python package and the tests alone. It may change in any release.
 #[doc(hidden)]
 pub mod unstable {
-    pub use crate::study::{Job, Progress, Study, Sweep};
+    pub use crate::study::{Job, Progress, Study, Sweep, thermostats_json};
 }

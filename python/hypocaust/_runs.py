@@ -39,6 +39,12 @@ class Result:
         """Each zone at a fixed interval."""
         return self._columns(self._building.series(self._every))
 
+    @cached_property
+    def thermostats(self) -> dict[str, dict[str, Any]]:
+        """By zone, the `reason`, `plan` and `room` of its thermostat at the end. This too does the run again."""
+        thermostats: dict[str, dict[str, Any]] = json.loads(self._building.thermostats())
+        return thermostats
+
     def _columns(self, raw: list[tuple[str, bytearray]]) -> Columns:
         columns: Columns = {name: np.frombuffer(data) for name, data in raw}
         columns["zone"] = np.array(self._building.zones(), dtype=object)[columns["zone"].astype(int)]

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hypocaust::{Batch, Event, Run, Sample, Summary};
+use hypocaust::unstable::thermostats_json;
+use hypocaust::{Batch, Event, Results, Run, Sample};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -47,7 +48,7 @@ const SERIES: [Column<Sample>; 15] = [
 type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;
 
 /// Runs without the GIL, until the end or a signal.
-fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<Summary> {
+fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<Results> {
     let mut checked_at = Instant::now();
     let mut signal = Ok(());
     let results = py.detach(|| {
@@ -61,7 +62,7 @@ fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<
         })
     });
     signal?;
-    Ok(results.map_err(to_exception)?.summary)
+    results.map_err(to_exception)
 }
 
 fn record<'py, T>(
@@ -117,7 +118,11 @@ impl Building {
                 run = run.series_every(every);
             }
         }
-        Ok(watch(py, run, |_| ())?.to_json())
+        Ok(watch(py, run, |_| ())?.summary.to_json())
+    }
+
+    fn thermostats(&self, py: Python) -> PyResult<String> {
+        Ok(thermostats_json(&self.0, &watch(py, Run::new(&self.0), |_| ())?))
     }
 
     fn events<'py>(&self, py: Python<'py>) -> PyResult<Columns<'py>> {

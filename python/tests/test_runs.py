@@ -19,6 +19,25 @@ def test_a_run_equals_the_commands(scenarios, summary, tmp_path):
         pd.testing.assert_frame_equal(found, written, check_dtype=False, atol=0.01)
 
 
+def test_a_run_gives_the_estimate_and_what_each_thermostat_has_learned(tmp_path):
+    (tmp_path / "b.toml").write_text("""
+        duration = "4d"
+        weather.temperature_c = 0
+        [[zone]]
+        name = "room"
+        setpoint_c = 20
+        capacity_kj_per_k = 600
+        loss_w_per_k = 40
+        heater = { power_w = 2000, lag = "20min" }
+        sensor = { sample_every = "10min", resolution_k = 0.1 }
+    """)
+    result = hypocaust.run(tmp_path / "b.toml")
+    assert result.series["estimate_c"][-1] == pytest.approx(result.series["temperature_c"][-1], abs=0.2)
+    thermostat = result.thermostats["room"]
+    assert "at an estimated" in thermostat["reason"]
+    assert thermostat["room"]["lag_minutes"] == pytest.approx(20, rel=0.5)
+
+
 def test_a_bad_file_raises_the_commands_message(command, tmp_path):
     (tmp_path / "b.toml").write_text("[[zone]]\nloss_w_per_c = 1")
     with pytest.raises(hypocaust.InputError, match="did you mean") as raised:

@@ -39,7 +39,12 @@ impl Memory {
             || self.margins != Margins::default()
     }
 
-    /// Whether a thermostat could have come to hold these values.
+    /// Whether its model of the room is one that no thermostat could have learned.
+    pub fn has_impossible_model(&self) -> bool {
+        self.room.is_some_and(|room| !room.is_plausible())
+    }
+
+    /// Whether a thermostat could have come to hold the other values.
     pub fn is_plausible(&self) -> bool {
         let band = self.regulator.band(None);
         band.width() > LEAST_BAND / 2.0

@@ -43,7 +43,7 @@ pub use efficiency::{CopPoint, Efficiency};
 pub use estimator::RoomModel;
 pub use event::{Cause, Decision, Event, Instructions, Measured, NextSetpoint, Senses, Target};
 pub use forecast::{Forecast, SLOT, SLOTS, Slot};
-pub use insight::{Insight, Overrule};
+pub use insight::{Insight, ModelState, Overrule};
 pub use limits::Limits;
 pub use memory::Memory;
 pub use output::Output;

@@ -8,7 +8,7 @@ use super::estimator::{Estimate, Estimator, Range};
 use super::event::{Cause, Decision, Event, Instructions, Measured, Senses};
 use super::frost::Frost;
 use super::hysteresis::Hysteresis;
-use super::insight::{Insight, Overrule};
+use super::insight::{Insight, ModelState, Overrule};
 use super::limits::Limiter;
 use super::memory::Memory;
 use super::output::Output;
@@ -397,13 +397,21 @@ impl Thermostat {
             None if is_kept && self.output.is_on() => Some(Overrule::MinOn),
             None => is_kept.then_some(Overrule::MinOff),
         };
+        let model = self.estimator.memory().map(|memory| memory.model);
+        let model_state = match model {
+            None => ModelState::Learning,
+            Some(_) if self.estimator.outlook().is_some() => ModelState::Trusted,
+            Some(_) => ModelState::Untrusted,
+        };
         Insight {
+            now,
             estimate_c: self.estimate_c(),
-            model: self.estimator.memory().map(|memory| memory.model),
-            is_trusted: self.estimator.outlook().is_some(),
+            model,
+            model_state: self.estimator.is_modelled().then_some(model_state),
             reporting_change_k: self.estimator.reporting_change_k(),
             aim_c: self.settings.sign * self.planner.aim().temperature,
             motive: self.motive(),
+            contact_open: self.contact_open,
             overrule,
             plan: self.planner.plan().cloned(),
         }

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::choice::Offer;
 use super::devices::Fault;
-use crate::report::explanation::LearnedRoom;
+use crate::report::explanation::Explanation;
 use crate::scenario::Learned;
 
 /// The control loop has stalled if it has not renewed the status for this long.
@@ -69,24 +69,8 @@ pub struct ControlStatus {
     pub energy_kwh: f64,
     pub switches: u64,
     pub offer: Arc<Offer>,
-    /// Why the heater is on or off, in a sentence.
-    pub reason: String,
-    /// None while nothing is planned.
-    pub plan: Option<PlanStatus>,
-    /// None for a thermostat that learns no model.
-    pub room: Option<LearnedRoom>,
-}
-
-/// The next hours. The columns have a value for each step, and are empty without a plan for prices.
-#[derive(Clone, Debug, Serialize)]
-pub struct PlanStatus {
-    pub text: String,
-    /// The Unix time at which the step ends.
-    pub time: Vec<f64>,
-    /// The air then.
-    pub temperature_c: Vec<f64>,
-    /// The share of the step with the heater on.
-    pub duty: Vec<f64>,
+    #[serde(flatten)]
+    pub explanation: Explanation,
 }
 
 impl Status {

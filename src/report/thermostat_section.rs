@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::chart::{BLUE, Chart, Extent, GREEN, RED, Style, steps};
-use super::explanation::{LearnedRoom, cause, plan_in_words, sentence, shown_steps};
+use super::explanation::{Explanation, shown_steps};
 use crate::runtime::{Sample, ZoneOutcome};
 use crate::scenario::{Building, Zone};
 use crate::time::{HOUR, Seconds, show_duration};
@@ -13,22 +13,11 @@ const READINGS_SHOWN_FOR: Seconds = 6.0 * HOUR;
 const LEAST_SAMPLES: usize = 24;
 
 pub(super) fn words(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Markup {
-    if zone.power_w == 0.0 {
+    let Some(Explanation { reason, plan, room }) = Explanation::after_run(building, zone, outcome) else {
         return html! {};
-    }
-    let calendar = &building.surroundings.calendar;
-    let settings = &zone.settings;
-    let state = if outcome.output.is_on() { "on" } else { "off" };
-    let by_the_clock = zone.fittings.sensor.filter(|sensor| sensor.report_change_k == 0.0);
-    let report_gap = by_the_clock.map(|sensor| sensor.sample_every);
-    let needs_model = outcome.reading_c.is_some() || settings.flex.exists();
-    let room = LearnedRoom::new(settings, zone.power_w, &outcome.insight, report_gap).filter(|_| needs_model);
+    };
     html! {
-        p {
-            b { "At the end. " }
-            (sentence(settings, state, &cause(settings, outcome, calendar)))
-            @if let Some(plan) = plan_in_words(outcome, zone.power_w, building.end(), calendar) { " " (plan) }
-        }
+        p { b { "At the end. " } (reason) @if let Some(plan) = plan { " " (plan.text) } }
         @if let Some(room) = room { p { b { "What it has learned. " } (room.text.join(" ")) } }
         @if outcome.meter.window_pauses > 0 {
             p { b { "Pauses for an open window: " } (outcome.meter.window_pauses) }
@@ -57,7 +46,7 @@ pub(super) fn readings(building: &Building, samples: &[Sample]) -> Markup {
 /// The plan for the hours after the run, if there is one.
 pub(super) fn plan(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Markup {
     let now = building.end();
-    let planned = shown_steps(outcome, now);
+    let planned = shown_steps(outcome);
     let Some(last) = planned.last() else { return html! {} };
     let chart = |title, unit| Chart::over_time(title, &building.surroundings.calendar, now..last.end, unit);
     let air = std::iter::once((now, outcome.insight.estimate_c.unwrap_or(outcome.temperature_c)))

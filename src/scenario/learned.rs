@@ -55,6 +55,12 @@ impl Learned {
             return Err(error.at(&text.name).help("use the release that wrote it, or a later one"));
         }
         let learned: Self = serde_json::from_str(&text.content).map_err(|cause| wrong(cause.to_string()))?;
+        if let Some((name, _)) = learned.zones.iter().find(|(_, memory)| memory.has_impossible_model()) {
+            let error = Error::input(format!("zone `{name}` has a model that no room can have"));
+            return Err(error
+                .at(&text.name)
+                .help("take the zone's `room` out of the file, and it is learned anew"));
+        }
         match learned.zones.iter().find(|(_, memory)| !memory.is_plausible()) {
             Some((name, _)) => Err(wrong(format!("zone `{name}` has impossible values"))),
             None => Ok(learned),

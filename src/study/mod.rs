@@ -16,6 +16,6 @@ mod threads;
 pub use job::Job;
 pub use plan::Study;
 pub use progress::Progress;
-pub use run::{Results, Run};
+pub use run::{Results, Run, thermostats_json};
 pub use sweep_result::Sweep;
 pub use threads::cores;

@@ -1,12 +1,14 @@
 //! One run of one building.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::threads::cores;
 use crate::control::Kind;
 use crate::energyplus;
 use crate::error::Result;
+use crate::report::explanation::Explanation;
 use crate::report::{Recorder, Summary};
 use crate::runtime::{Agent, Batch, Outcome, Recording, Turn};
 use crate::scenario::{Building, Learned};
@@ -44,6 +46,15 @@ impl Results {
             .filter(|(_, outcome)| outcome.memory.kind() != Kind::Fixed);
         Learned::new(zones.map(|(zone, outcome)| (zone.name.clone(), outcome.memory.clone())))
     }
+}
+
+/// How each thermostat of this building stands at the end of its run, as JSON by the zone's name.
+pub fn thermostats_json(building: &Building, results: &Results) -> String {
+    let zones = building.zones.iter().zip(&results.outcome.zones);
+    let explanations: BTreeMap<&str, Explanation> = zones
+        .filter_map(|(zone, outcome)| Some((&*zone.name, Explanation::after_run(building, zone, outcome)?)))
+        .collect();
+    serde_json::to_string(&explanations).expect("an explanation holds only numbers and text")
 }
 
 impl<'a> Run<'a> {

@@ -3,6 +3,8 @@
 use std::fs;
 
 use hypocaust::Run;
+use hypocaust::unstable::thermostats_json;
+use serde_json::Value;
 
 use crate::building::*;
 use crate::service::*;
@@ -89,6 +91,10 @@ fn the_report_says_why_the_equipment_is_on_or_off() {
             "on because the room fell to its frost limit of 7.0 °C.",
         ),
         (
+            "heater.power_w = 99\ninitial_c = 7\nsetpoint_c = 6\nmin_c = 8",
+            "on because the room must stay above 8.0 °C, and the room, at 7.0 °C,",
+        ),
+        (
             "heater = { power_w = 3000, min_on = '9min' }\ninitial_c = 19\ncapacity_kj_per_k = 50",
             "on because it must run for 9min once started.",
         ),
@@ -107,7 +113,7 @@ fn the_report_says_why_the_equipment_is_on_or_off() {
     }
     assert_says(
         &report(ROOM, &["duration=78.5h"]),
-        "on because it has started early, to reach 21.0 °C by 07:00.",
+        "on because it has started early, to reach 21.0 °C by 07:00, and",
     );
 }
 
@@ -115,11 +121,32 @@ fn the_report_says_why_the_equipment_is_on_or_off() {
 fn the_report_shows_the_plan_for_a_night_rate() {
     let page = report(ROOM, &[NIGHT_RATE, FLEX, "duration=77.5h"]);
     for words in
-        ["heat while energy is cheap", "Until 17:30 it plans to use", "Planned temperature", "Planned power"]
+        ["heat in a cheap hour", "Until 17:30 it plans to use", "Planned temperature", "Planned power"]
     {
         assert_says(&page, words);
     }
     assert_says(&report(ROOM, &[NIGHT_RATE, FLEX, "duration=78.2h"]), "off because it is coasting");
+}
+
+#[test]
+fn an_hour_is_called_cheap_or_dear_only_when_it_is() {
+    // The set point rises in a dear hour, for which the plan must heat ahead.
+    let evening = "schedule.day.periods=[{ from = '17:00', to = '22:00', setpoint_c = 21 }]";
+    let mut reasons = String::new();
+    for half_hour in 0..48 {
+        let hour = f64::from(half_hour) / 2.0 + 0.1;
+        let building = parse(ROOM, &[NIGHT_RATE, FLEX, evening, &format!("duration={}h", 48.0 + hour)]);
+        let results = Run::new(&building).finish().unwrap();
+        let thermostats: Value = serde_json::from_str(&thermostats_json(&building, &results)).unwrap();
+        let reason = thermostats["room"]["reason"].as_str().unwrap();
+        let is_night = !(6.0..23.0).contains(&hour);
+        assert!(!reason.contains(if is_night { "dear" } else { "cheap" }), "at {hour} h: {reason}");
+        assert_eq!(thermostats["room"]["plan"]["cheap"][0], is_night, "at {hour} h");
+        reasons += reason;
+    }
+    for words in ["in a cheap hour", "through a dear hour", "ahead of time"] {
+        assert!(reasons.contains(words), "no `{words}` in {reasons}");
+    }
 }
 
 #[test]
@@ -151,7 +178,7 @@ fn a_pause_for_a_window_is_counted_once_and_explained() {
     let draught = "zone.room.gains={ power_w = 0, periods = [{ days = 'thu', from = '12:00', to = '12:15', power_w = -3000 }] }";
     assert_eq!(run(&parse(ROOM, &[draught])).zones[0].window_pauses, 1);
     assert_eq!(run(&parse(ROOM, &[draught, "warmup=90h", "duration=6h"])).zones[0].window_pauses, 0);
-    assert_says(&report(ROOM, &[draught, "duration=84.3h"]), "off because a window is open.");
+    assert_says(&report(ROOM, &[draught, "duration=84.3h"]), "off because a window seems to be open.");
 }
 
 #[test]

@@ -57,7 +57,74 @@ fn a_model_goes_through_the_store_and_is_trusted_again_after_a_few_readings() {
 }
 
 #[test]
-fn an_absurd_stored_model_does_no_harm() {
+fn how_a_sensor_reports_is_recalled_until_another_contradicts_it() {
+    let folder = folder(&[("building.toml", ROOM)]);
+    let change_after = |arguments: &[&str]| {
+        succeed(
+            folder.path(),
+            &[&["run", "building.toml", "--save-learned", "learned.json"], arguments].concat(),
+        );
+        read_json(folder.path().join("learned.json"))["zones"]["room"]["room"]["report_change_k"].as_f64()
+    };
+    let on_change = ["--set", "zone.room.sensor={ report_change_k = 0.5, resolution_k = 0.1 }"];
+    let briefly = ["--learned", "learned.json", "--set", "duration=2h"];
+    assert_near(change_after(&on_change).unwrap(), 0.5, 0.01);
+    assert_near(change_after(&[&on_change[..], &briefly].concat()).unwrap(), 0.5, 0.01);
+    assert_eq!(change_after(&briefly), None);
+}
+
+/// Places in a zone's `room`, and what no thermostat would have written there.
+fn damage() -> [(&'static str, Value); 8] {
+    [
+        ("/model/loss_per_hour", json!(0)),
+        ("/model/lag_hours", json!(-1)),
+        ("/model/heating_k_per_hour", json!(1e300)),
+        ("/gains/steepest", json!(1e300)),
+        ("/gains/watched", json!(-1e9)),
+        ("/model/noise_k", Value::Null),
+        ("/model", json!({})),
+        ("", json!("text")),
+    ]
+}
+
+#[test]
+fn a_file_with_a_damaged_model_is_refused() {
+    let folder = taught();
+    for (place, value) in damage() {
+        let cause =
+            if value.is_number() { "zone `room` has a model that no room can have" } else { "at line" };
+        let mut learned = read_json(folder.path().join("learned.json"));
+        *learned["zones"]["room"]["room"].pointer_mut(place).unwrap() = value;
+        fs::write(folder.path().join("damaged.json"), learned.to_string()).unwrap();
+        let message = refusal(folder.path(), &["run", "building.toml", "--learned", "damaged.json"]);
+        assert!(message.contains("damaged.json") && message.contains(cause), "{place}: {message}");
+    }
+}
+
+#[test]
+fn a_damaged_model_in_the_store_costs_nothing_else() {
+    let folder = taught();
+    let memory = read_json(folder.path().join("learned.json"))["zones"]["room"].take();
+    Controller::start(serving(folder.path(), &["--simulate", "--learned", "learned.json"]))
+        .process
+        .terminate();
+    let store = rusqlite::Connection::open(folder.path().join("state/simulated/hypocaust.sqlite")).unwrap();
+    for (place, value) in damage() {
+        let mut damaged = memory.clone();
+        *damaged["room"].pointer_mut(place).unwrap() = value;
+        assert_eq!(store.execute("UPDATE learned SET memory = ?", [damaged.to_string()]), Ok(1));
+        let mut controller = Controller::start(serving(folder.path(), &["--simulate"]));
+        let room = controller.json("/api/zones/room")["room"].take();
+        assert!(room["state"] == "learning" && room["loss_w_per_k"].is_null(), "{place}: {room}");
+        assert_eq!(controller.json("/api/learned")["zones"]["room"]["learner"], memory["learner"]);
+        assert!(!controller.has_fault("store_damaged"));
+        assert!(controller.process.log().contains("room: the stored model of its room makes no sense"));
+        controller.process.terminate();
+    }
+}
+
+#[test]
+fn the_model_of_quite_another_room_does_no_harm() {
     let folder = taught();
     let learned = read_json(folder.path().join("learned.json"));
     let figures = |arguments: &[&str]| {
@@ -66,19 +133,26 @@ fn an_absurd_stored_model_does_no_harm() {
         ["discomfort_kh", "max_c", "energy_kwh"].map(|name| summary["zones"][0][name].as_f64().unwrap())
     };
     let [bare_discomfort_kh, bare_max_c, bare_kwh] = figures(&["--set", "zone.room.controller.model=false"]);
-    let keys: Vec<String> =
-        learned["zones"]["room"]["room"]["model"].as_object().unwrap().keys().cloned().collect();
-    for wrong in keys.chunks(1).chain([&keys[..]]) {
-        for value in [-1.0, 1e300] {
-            let mut absurd = learned.clone();
-            for key in wrong {
-                absurd["zones"]["room"]["room"]["model"][key] = json!(value);
+    let extremes = [
+        ("heating_k_per_hour", [0.2, 300.0]),
+        ("loss_per_hour", [0.003, 6.0]),
+        ("air_to_mass_per_hour", [0.01, 30.0]),
+        ("mass_to_air_per_hour", [0.005, 6.0]),
+        ("lag_hours", [0.02, 10.0]),
+        ("drift_k_per_hour", [0.03, 30.0]),
+        ("noise_k", [0.02, 1.0]),
+    ];
+    for wrong in extremes.chunks(1).chain([&extremes[..]]) {
+        for end in 0..2 {
+            let mut other = learned.clone();
+            for (key, values) in wrong {
+                other["zones"]["room"]["room"]["model"][key] = json!(values[end]);
             }
-            fs::write(folder.path().join("absurd.json"), absurd.to_string()).unwrap();
-            let [discomfort_kh, max_c, kwh] = figures(&["--learned", "absurd.json"]);
+            fs::write(folder.path().join("other.json"), other.to_string()).unwrap();
+            let [discomfort_kh, max_c, kwh] = figures(&["--learned", "other.json"]);
             assert!(
                 discomfort_kh < bare_discomfort_kh + 2.0 && max_c < bare_max_c + 1.0 && kwh < 1.05 * bare_kwh,
-                "{wrong:?} = {value:e}: {discomfort_kh} K·h, {max_c} °C and {kwh} kWh, against \
+                "{wrong:?}[{end}]: {discomfort_kh} K·h, {max_c} °C and {kwh} kWh, against \
                  {bare_discomfort_kh}, {bare_max_c} and {bare_kwh}"
             );
         }

@@ -12,6 +12,7 @@ mod filter;
 mod fit;
 mod history;
 mod lanes;
+mod memory;
 mod model;
 mod outlook;
 mod reports;
@@ -20,11 +21,11 @@ mod tracker;
 mod window;
 
 pub(super) use estimate::{Course, Estimate, Range};
+pub(super) use memory::RoomMemory;
 pub use model::RoomModel;
 pub(super) use model::{Inputs, RoomState};
 pub(super) use outlook::Outlook;
 pub(super) use stage::Estimator;
-pub(super) use tracker::RoomMemory;
 
 #[cfg(test)]
 mod tests;

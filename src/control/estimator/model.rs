@@ -121,6 +121,15 @@ impl RoomModel {
         Self::from_values(std::array::from_fn(|at| values[at].max(Self::LEAST[at]).min(Self::MOST[at])))
     }
 
+    /// Whether a fit could have come to it. The slack admits models that were fitted within other bounds.
+    pub(super) fn is_plausible(&self) -> bool {
+        let bounds = Self::LEAST.into_iter().zip(Self::MOST);
+        self.values()
+            .iter()
+            .zip(bounds)
+            .all(|(value, (least, most))| (least / 2.0..=2.0 * most).contains(value))
+    }
+
     /// The right-hand side of the equations, per hour.
     #[inline(always)]
     pub(in crate::control) fn rates(&self, state: RoomState, inputs: Inputs) -> RoomState {

@@ -24,12 +24,18 @@ pub struct Reports {
 }
 
 impl Reports {
+    /// A change that an earlier run has learned holds until reports contradict it, or are enough to judge by.
+    pub fn new(change_k: Option<f64>) -> Self {
+        Self { change_k, ..Self::default() }
+    }
+
     /// Takes the time since the last report, and how far the reading has moved.
     pub fn add(&mut self, gap: Seconds, change_k: f64) {
         self.recent[self.count % KEPT] = Report { gap: gap as f32, change_k: change_k.abs() as f32 };
         self.count += 1;
         let is_contradicted = self.change_k.is_some_and(|known_k| change_k.abs() < known_k);
-        if self.count.is_multiple_of(4) || is_contradicted {
+        let is_too_soon = self.change_k.is_some() && self.count < KEPT / 2;
+        if is_contradicted || (self.count.is_multiple_of(4) && !is_too_soon) {
             self.change_k = self.reporting_change_k();
         }
     }

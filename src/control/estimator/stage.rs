@@ -1,8 +1,9 @@
 //! The estimator as the thermostat sees it. It mirrors what comes in for cooling, and what goes out.
 
 use super::estimate::{Course, Estimate, Range};
+use super::memory::RoomMemory;
 use super::outlook::Outlook;
-use super::tracker::{RoomMemory, Tracker};
+use super::tracker::Tracker;
 use crate::control::event::{Measured, Senses};
 use crate::control::output::Output;
 use crate::control::settings::Settings;
@@ -164,7 +165,7 @@ impl Estimator {
 
     /// The change on which the sensor reports, if it does, K.
     pub fn reporting_change_k(&self) -> Option<f64> {
-        self.tracker()?.reporting_change_k()
+        self.tracker().map_or_else(|| self.memory()?.report_change_k, Tracker::reporting_change_k)
     }
 
     pub fn memory(&self) -> Option<RoomMemory> {

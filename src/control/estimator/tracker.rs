@@ -1,16 +1,15 @@
 //! Follows a room with its model: moves the state along in time, corrects it by each report, refits the
 //! model now and then, and knows whether it can be trusted.
 
-use serde::{Deserialize, Serialize};
-
 use super::estimate::{Course, Range};
 use super::filter::{Correction, Covariance, Spread};
 use super::fit::{Prior, fit};
 use super::history::{History, Record};
+use super::memory::RoomMemory;
 use super::model::{Inputs, RoomModel, RoomState, STEP};
 use super::outlook::{Outlook, UsualGains};
 use super::reports::Reports;
-use super::window::{Gains, Surprise, WindowWatch};
+use super::window::{Surprise, WindowWatch};
 use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
 
 /// Without an outdoor feed, outdoors is taken to be this far below the first reading, K. The gain makes up the rest.
@@ -46,13 +45,6 @@ const OUTLIER: f64 = 3.0;
 const FURTHEST_FROM_READING: f64 = 3.0;
 /// A report that is older than this when it arrives corrects nothing.
 const OLDEST_REPORT: Seconds = 2.0 * MINUTE;
-
-/// What a tracker keeps from one run to the next.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
-pub struct RoomMemory {
-    pub model: RoomModel,
-    gains: Gains,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Trust {
@@ -147,14 +139,18 @@ impl Tracker {
             reading_miss: 0.0,
             outliers: 0.0,
             changed_since: None,
-            reports: Reports::default(),
+            reports: Reports::new(memory.and_then(|memory| memory.report_change_k)),
             window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default()),
             usual_gains: UsualGains::default(),
         }
     }
 
     pub fn memory(&self) -> Option<RoomMemory> {
-        (self.trust != Trust::Learning).then_some(RoomMemory { model: self.model, gains: self.window.gains })
+        (self.trust != Trust::Learning).then_some(RoomMemory {
+            model: self.model,
+            gains: self.window.gains,
+            report_change_k: self.reports.change_k,
+        })
     }
 
     pub fn is_trusted(&self) -> bool {

@@ -35,6 +35,13 @@ pub struct Gains {
     watched: Seconds,
 }
 
+impl Gains {
+    /// Whether readings could have led to these values.
+    pub fn is_plausible(&self) -> bool {
+        (0.0..1e5).contains(&self.steepest) && self.watched >= 0.0
+    }
+}
+
 /// A reading, and what the model made of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Surprise {

@@ -34,6 +34,8 @@ pub struct PlanStep {
     pub duty: f64,
     /// The air at its end, °C.
     pub temperature_c: f64,
+    /// Heat costs less in it than it does on average over the plan.
+    pub is_cheap: bool,
 }
 
 impl Plan {
@@ -155,10 +157,12 @@ pub(super) fn cheapest(
         .or_else(|| minimise(&costs, &response.matrix, &within(&plain)))?;
 
     let path = response.follow(|slot, _, _| duties[slot]);
+    let mean_price = heat_prices().sum::<f64>() / slots.len() as f64;
     let step = |slot: usize| PlanStep {
         end: end_of(slot),
         duty: duties[slot],
         temperature_c: sign * path[slot].min(top.max(plain[slot])),
+        is_cheap: slots[slot].price / inputs[slot].heat < mean_price,
     };
     Some(Plan { steps: (0..slots.len()).map(step).collect(), ceiling: highest + settings.flex.store })
 }

@@ -4,10 +4,10 @@
 //! `fallback` runs the heater without a sensor, and `history` books its time. `power`, `saving` and `report`
 //! say how it stands: to the cap, to the store and to people.
 
+mod explanation;
 mod fallback;
 mod history;
 mod power;
-mod reason;
 mod report;
 mod saving;
 mod zone;

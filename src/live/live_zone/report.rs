@@ -5,10 +5,8 @@ use std::sync::Arc;
 use super::zone::{LiveZone, Situation};
 use crate::control::Thresholds;
 use crate::live::choice::{Mode, Offer, SCHEDULE};
-use crate::live::clock::Now;
 use crate::live::devices::{Fault, FaultKind, Relay, Sensor};
-use crate::live::status::{ControlStatus, PlanStatus, ZoneStatus};
-use crate::report::explanation::{LearnedRoom, plan_in_words, shown_steps};
+use crate::live::status::{ControlStatus, ZoneStatus};
 use crate::runtime::ZoneOutcome;
 use crate::time::{Calendar, HOUR, Seconds};
 
@@ -60,7 +58,6 @@ impl LiveZone {
         calendar: &Calendar,
     ) -> ControlStatus {
         let now = situation.now.seconds;
-        let report_gap = self.sensor.as_ref().and_then(Sensor::usual_gap);
         let preset = if offer.setpoint(&self.choice).is_some() { &self.choice.preset } else { SCHEDULE };
         let Thresholds { on_at_c, off_at_c } = outcome.thresholds;
         let on = self.output.is_on() && self.deferred_since.is_none();
@@ -85,21 +82,8 @@ impl LiveZone {
             energy_kwh: self.totals.energy_kwh,
             switches: self.totals.switches,
             offer: offer.clone(),
-            reason: self.reason(situation, outcome, calendar),
-            plan: self.plan_status(situation.now, outcome, calendar),
-            room: LearnedRoom::new(&self.config.settings, self.config.power_w, &outcome.insight, report_gap),
+            explanation: self.explanation(situation, outcome, calendar),
         }
-    }
-
-    fn plan_status(&self, now: Now, outcome: &ZoneOutcome, calendar: &Calendar) -> Option<PlanStatus> {
-        let steps = shown_steps(outcome, now.seconds);
-        let to_hundredths = |value: f64| (100.0 * value).round() / 100.0;
-        Some(PlanStatus {
-            text: plan_in_words(outcome, self.config.power_w, now.seconds, calendar)?,
-            time: steps.iter().map(|step| (now.unix + step.end - now.seconds).round()).collect(),
-            temperature_c: steps.iter().map(|step| to_hundredths(step.temperature_c)).collect(),
-            duty: steps.iter().map(|step| to_hundredths(step.duty)).collect(),
-        })
     }
 
     /// What its devices and physics do not agree on.

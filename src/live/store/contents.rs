@@ -6,6 +6,7 @@ use std::path::Path;
 use rusqlite::types::Type;
 use rusqlite::{Connection, OpenFlags, Row};
 use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
 
 use super::error::{StoreError, StoreResult};
 use super::format;
@@ -67,7 +68,7 @@ fn read_zones(connection: &Connection) -> rusqlite::Result<HashMap<String, Store
         Ok(())
     })?;
     for_each_row(connection, "SELECT zone, memory FROM learned", |row| {
-        zones.entry(row.get(0)?).or_default().memories.push(from_json(row)?);
+        zones.entry(row.get(0)?).or_default().memories.push(read_memory(row)?);
         Ok(())
     })?;
     for_each_row(connection, "SELECT zone, energy_kwh, switches, was_on FROM totals", |row| {
@@ -76,6 +77,19 @@ fn read_zones(connection: &Connection) -> rusqlite::Result<HashMap<String, Store
         Ok(())
     })?;
     Ok(zones)
+}
+
+/// A room's model is learned again within hours, so one that makes no sense is dropped, and costs nothing else.
+fn read_memory(row: &Row) -> rusqlite::Result<Memory> {
+    if let Some(memory) = from_json::<Memory>(row).ok().filter(|memory| !memory.has_impossible_model()) {
+        return Ok(memory);
+    }
+    let mut keys: Map<String, Value> = from_json(row)?;
+    keys.remove("room");
+    let memory = serde_json::from_value(keys.into()).map_err(unreadable)?;
+    let zone: String = row.get(0)?;
+    tracing::warn!("{zone}: the stored model of its room makes no sense, so it is learned anew");
+    Ok(memory)
 }
 
 /// Pairs of a name and JSON. A row that makes no sense is left out, so that it costs no other.
@@ -98,8 +112,11 @@ fn readable_rows<T: DeserializeOwned>(
 
 /// Reads the second column.
 fn from_json<T: DeserializeOwned>(row: &Row) -> rusqlite::Result<T> {
-    serde_json::from_str(&row.get::<_, String>(1)?)
-        .map_err(|cause| rusqlite::Error::FromSqlConversionFailure(1, Type::Text, cause.into()))
+    serde_json::from_str(&row.get::<_, String>(1)?).map_err(unreadable)
+}
+
+fn unreadable(cause: serde_json::Error) -> rusqlite::Error {
+    rusqlite::Error::FromSqlConversionFailure(1, Type::Text, cause.into())
 }
 
 fn for_each_row(

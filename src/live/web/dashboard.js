@@ -4,7 +4,7 @@
 const MOST_CARDS = 48;
 const CARD_PARTS = [
   "name", "action", "temperature", "estimate", "setpoint", "up", "down", "faults", "reason", "chart", "estimate-key",
-  "preset", "mode", "details", "plan", "plan-text", "plan-chart", "room", "room-state", "room-text",
+  "preset", "mode", "details", "plan", "plan-text", "plan-figure", "plan-chart", "room", "room-state", "room-text",
 ];
 const ACTIONS = { waiting: "waiting for power" };
 const MODEL_STATES = { learning: "still learning", untrusted: "not trusted just now" };
@@ -42,12 +42,13 @@ function shape(parent, name, attributes, text = "") {
   return node;
 }
 
-// Each line is [values, class]. An area is filled from the floor; `share` goes from 0 to 1 whatever the axis.
-function chart(box, height, times, lines, share) {
+// Each line is [values, class]. An area is filled from the floor.
+// Each of `shares` is [values from 0 to 1, class, the part of the height that 1 reaches], whatever the axis.
+function chart(box, height, times, lines, shares) {
   const values = lines.flatMap((line) => line[0]).filter((value) => value != null);
   box.className = values.length && times.length > 1 ? "plot" : "note";
   if (box.className === "note") return box.replaceChildren("The chart begins after two minutes.");
-  const [least, most] = [share ? Math.min(...values) : 0, Math.max(...values)];
+  const [least, most] = [shares ? Math.min(...values) : 0, Math.max(...values)];
   const rough = Math.max((most - least) / 3, 0.4);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= rough);
@@ -70,7 +71,7 @@ function chart(box, height, times, lines, share) {
   }
   const plot = shape(svg, "svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", overflow: "visible" });
   const usual = times.slice(1).map((time, i) => time - times[i]).sort((a, b) => a - b)[(times.length - 1) >> 1];
-  const shaded = share ? [[share.map((part) => low + (part * (high - low)) / 4), "heat area share"]] : [];
+  const shaded = (shares ?? []).map(([parts, kind, reach]) => [parts.map((part) => low + part * reach * (high - low)), `${kind} area share`]);
   for (const [series, kind] of [...shaded, ...lines]) {
     const runs = [];
     series.forEach((value, i) => {
@@ -96,7 +97,7 @@ async function drawCharts() {
   for (const [name, card] of cards) {
     const own = await call(`api/history?${new URLSearchParams({ zone: name, hours })}`);
     const temperatures = [[own.setpoint_c, "aim dashed"], [own.estimate_c, "model"], [own.temperature_c, "air"]];
-    chart(card.chart, 90, own.time, temperatures, own.decided);
+    chart(card.chart, 90, own.time, temperatures, [[own.decided, "heat", 0.25]]);
     card["estimate-key"].hidden = own.estimate_c.every((value) => value == null);
   }
 }
@@ -143,10 +144,12 @@ function showPlan(card, zone) {
   card.plan.hidden = !plan;
   if (!plan) return;
   card["plan-text"].textContent = plan.text;
-  card["plan-chart"].hidden = !plan.time.length;
+  card["plan-figure"].hidden = !plan.time.length;
   if (!plan.time.length) return;
   const air = [zone.estimate_c ?? zone.temperature_c, ...plan.temperature_c];
-  chart(card["plan-chart"], 70, [building.unix, ...plan.time], [[air, "model dashed"]], [plan.duty[0], ...plan.duty]);
+  const fromNow = (parts) => [parts[0], ...parts].map(Number);
+  const shares = [[fromNow(plan.cheap), "cheap", 1], [fromNow(plan.duty), "heat", 0.4]];
+  chart(card["plan-chart"], 70, [building.unix, ...plan.time], [[air, "model"]], shares);
 }
 
 function showRoom(card, room) {

@@ -1,11 +1,42 @@
 //! What a thermostat means to do in the next hours.
 
+use serde::Serialize;
+
 use crate::control::{Motive, Overrule, PlanStep};
 use crate::runtime::ZoneOutcome;
 use crate::time::{Calendar, HOUR, Seconds};
 
 /// How much of a plan is shown.
 const SHOWN_HOURS: f64 = 12.0;
+
+/// The next hours. The columns have a value for each step, and are empty without a plan for prices.
+#[derive(Clone, Debug, Serialize)]
+pub struct NextHours {
+    pub text: String,
+    /// The Unix time at which the step ends.
+    pub time: Vec<f64>,
+    /// The air then.
+    pub temperature_c: Vec<f64>,
+    /// The share of the step with the heater on.
+    pub duty: Vec<f64>,
+    /// Whether heat costs less in it than the next day's mean.
+    pub cheap: Vec<bool>,
+}
+
+impl NextHours {
+    /// None if nothing is planned. The equipment draws `power_w`.
+    pub fn new(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<Self> {
+        let steps = shown_steps(outcome);
+        let to_hundredths = |value: f64| (100.0 * value).round() / 100.0;
+        Some(Self {
+            text: in_words(outcome, power_w, calendar)?,
+            time: steps.iter().map(|step| (calendar.origin + step.end).round()).collect(),
+            temperature_c: steps.iter().map(|step| to_hundredths(step.temperature_c)).collect(),
+            duty: steps.iter().map(|step| to_hundredths(step.duty)).collect(),
+            cheap: steps.iter().map(|step| step.is_cheap).collect(),
+        })
+    }
+}
 
 /// Whether the thermostat is free to follow a plan.
 fn is_in_charge(outcome: &ZoneOutcome) -> bool {
@@ -15,24 +46,21 @@ fn is_in_charge(outcome: &ZoneOutcome) -> bool {
 }
 
 /// The next steps of the plan that it follows; none if it follows none.
-pub fn shown_steps(outcome: &ZoneOutcome, now: Seconds) -> &[PlanStep] {
+pub fn shown_steps(outcome: &ZoneOutcome) -> &[PlanStep] {
+    let now = outcome.insight.now;
     let plan = outcome.insight.plan.as_ref().filter(|_| is_in_charge(outcome));
     let steps = plan.map_or(&[][..], |plan| plan.from(now));
     &steps[..steps.partition_point(|step| step.end <= now + SHOWN_HOURS * HOUR)]
 }
 
 /// The plan in a sentence. Without `flex`, it is to follow the set points.
-pub fn plan_in_words(
-    outcome: &ZoneOutcome,
-    power_w: f64,
-    now: Seconds,
-    calendar: &Calendar,
-) -> Option<String> {
+fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<String> {
     if !is_in_charge(outcome) {
         return None;
     }
     let clock = |time: Seconds| calendar.local(time).strftime("%H:%M").to_string();
-    let steps = shown_steps(outcome, now);
+    let now = outcome.insight.now;
+    let steps = shown_steps(outcome);
     let by_temperature = |a: &&PlanStep, b: &&PlanStep| a.temperature_c.total_cmp(&b.temperature_c);
     let extremes = steps.iter().min_by(by_temperature).zip(steps.iter().max_by(by_temperature));
     let Some((coolest, warmest)) = extremes else {

@@ -1,13 +1,14 @@
 //! Why a heater or cooler is on or off.
 
-use crate::control::{Insight, Motive, Overrule, Settings, Thresholds};
+use super::plan::shown_steps;
+use crate::control::{Insight, ModelState, Motive, Overrule, Settings, Thresholds};
 use crate::runtime::ZoneOutcome;
-use crate::time::{Calendar, show_duration};
+use crate::time::{Calendar, Seconds, show_duration};
 
-/// "The heater is `state` because `cause`."
+/// "The heater `state` because `cause`."
 pub fn sentence(settings: &Settings, state: &str, cause: &str) -> String {
     let equipment = if settings.sign > 0.0 { "heater" } else { "cooler" };
-    format!("The {equipment} is {state} because {cause}.")
+    format!("The {equipment} {state} because {cause}.")
 }
 
 /// Why the thermostat has its equipment as it is, as a clause.
@@ -17,48 +18,85 @@ pub fn cause(settings: &Settings, outcome: &ZoneOutcome, calendar: &Calendar) ->
     if outcome.waiting && !is_on {
         return "it is waiting for power under the cap".to_owned();
     }
-    match outcome.insight.overrule {
-        Some(Overrule::Hold) => "its thermostat has been set aside".to_owned(),
-        Some(Overrule::Frost) if is_on => {
-            format!(
-                "the room fell to its frost limit of {:.1} °C",
-                limits.frost_c.unwrap_or(outcome.temperature_c)
-            )
+    match (outcome.insight.overrule, limits.frost_c) {
+        (Some(Overrule::Hold), _) => "its thermostat has been set aside".to_owned(),
+        (Some(Overrule::Frost), Some(frost_c)) if is_on => {
+            format!("the room fell to its frost limit of {frost_c:.1} °C")
         }
-        Some(Overrule::Frost | Overrule::MinOff) => {
+        (Some(Overrule::Frost | Overrule::MinOff), _) => {
             format!("it must rest for {} before it starts again", show_duration(limits.min_off))
         }
-        Some(Overrule::Standby) => "the mode is off".to_owned(),
-        Some(Overrule::MinOn) => format!("it must run for {} once started", show_duration(limits.min_on)),
-        None => regulation(settings, outcome, calendar),
+        (Some(Overrule::Standby), _) => "the mode is off".to_owned(),
+        (Some(Overrule::MinOn), _) => {
+            format!("it must run for {} once started", show_duration(limits.min_on))
+        }
+        (None, _) => regulation(settings, outcome, calendar),
     }
 }
 
 /// The cause while nothing overrules the regulator.
 fn regulation(settings: &Settings, outcome: &ZoneOutcome, calendar: &Calendar) -> String {
+    let insight = &outcome.insight;
+    let is_on = outcome.output.is_on();
+    let room = room_against_threshold(settings, outcome);
+    let window = if insight.contact_open { "a window is open" } else { "a window seems to be open" };
+    let clause = match insight.motive {
+        Motive::WindowOpen if is_on => format!("{room}, though {window}"),
+        Motive::WindowOpen => return window.to_owned(),
+        _ => match limit_in_the_way(settings, insight.aim_c).or_else(|| purpose(settings, outcome, calendar))
+        {
+            Some(purpose) => format!("{purpose}, and {room}"),
+            None => room,
+        },
+    };
+    // An exact sensor is always gone by, whatever the model is worth.
+    match insight.model_state.filter(|_| outcome.reading_c.is_some()) {
+        Some(ModelState::Learning) => {
+            format!("{clause}; it goes by the readings until it has learned the room")
+        }
+        Some(ModelState::Untrusted) => {
+            format!("{clause}; it goes by the readings until they bear out its model")
+        }
+        Some(ModelState::Trusted) | None => clause,
+    }
+}
+
+/// The hard limit that keeps the room from the aim, if one does.
+fn limit_in_the_way(settings: &Settings, aim_c: f64) -> Option<String> {
+    let limits = &settings.limits;
+    if aim_c < limits.min_c {
+        Some(format!("the room must stay above {:.1} °C", limits.min_c))
+    } else if aim_c > limits.max_c {
+        Some(format!("the room must stay below {:.1} °C", limits.max_c))
+    } else {
+        None
+    }
+}
+
+/// Why the aim is not the set point, if it is not.
+fn purpose(settings: &Settings, outcome: &ZoneOutcome, calendar: &Calendar) -> Option<String> {
     let Insight { aim_c, motive, .. } = outcome.insight;
     let is_on = outcome.output.is_on();
     let stored = if settings.sign > 0.0 { "heat" } else { "cold" };
-    let room = room_against_threshold(settings, outcome);
-    match motive {
-        Motive::Setpoint => room,
-        Motive::WindowOpen if is_on => format!("{room}, though a window is open"),
-        Motive::WindowOpen => "a window is open".to_owned(),
-        Motive::EarlyStart { due } => {
-            let goal = format!("{aim_c:.1} °C by {}", calendar.local(due).strftime("%H:%M"));
-            if is_on {
-                format!("it has started early, to reach {goal}")
-            } else {
-                format!("it is on course for {goal}, and {room}")
-            }
+    let goal = |due: Seconds| format!("{aim_c:.1} °C by {}", calendar.local(due).strftime("%H:%M"));
+    // A plan may heat ahead in a dear hour, or hold back in a cheap one. Without one, the price alone decides.
+    let is_cheap = shown_steps(outcome).first().map(|step| step.is_cheap);
+    Some(match (motive, is_on) {
+        (Motive::Setpoint | Motive::WindowOpen, _) => return None,
+        (Motive::EarlyStart { due }, true) => format!("it has started early, to reach {}", goal(due)),
+        (Motive::EarlyStart { due }, false) => format!("it is on course for {}", goal(due)),
+        (Motive::Storing, true) if is_cheap == Some(false) => {
+            format!("its plan needs {stored} ahead of time")
         }
-        Motive::Storing if is_on => format!("it is storing {stored} while energy is cheap, and {room}"),
-        Motive::Storing => format!("it has stored enough {stored} for now, and {room}"),
-        Motive::Coasting if is_on => format!("it can coast no further, and {room}"),
-        Motive::Coasting => format!("it is coasting until energy is cheaper, and {room}"),
-        Motive::GivingWay if is_on => format!("{room}, though it is giving way to ease the building's load"),
-        Motive::GivingWay => format!("it is giving way to ease the building's load, and {room}"),
-    }
+        (Motive::Storing, true) => format!("it is storing {stored} in a cheap hour"),
+        (Motive::Storing, false) => format!("it has stored enough {stored} for now"),
+        (Motive::Coasting, true) if is_cheap.is_some() => format!("its plan needs {stored} now"),
+        (Motive::Coasting, true) => "it can coast no further".to_owned(),
+        (Motive::Coasting, false) if is_cheap == Some(true) => format!("its plan needs no more {stored} yet"),
+        (Motive::Coasting, false) => "it is coasting through a dear hour".to_owned(),
+        (Motive::GivingWay, true) => "it can give way no further to the building's load".to_owned(),
+        (Motive::GivingWay, false) => "it is giving way to ease the building's load".to_owned(),
+    })
 }
 
 /// Where the room is, by what the thermostat goes by, and where the next switch comes.

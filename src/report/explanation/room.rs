@@ -2,19 +2,8 @@
 
 use serde::Serialize;
 
-use crate::control::{Efficiency, Insight, RoomModel, Settings};
+use crate::control::{Efficiency, Insight, ModelState, RoomModel, Settings};
 use crate::time::{HOUR, MINUTE, Seconds};
-
-/// How a thermostat stands with its model.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ModelState {
-    /// It has none yet.
-    Learning,
-    Trusted,
-    /// The latest readings have not borne it out, or not yet.
-    Untrusted,
-}
 
 /// A model in the units that people know.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -41,17 +30,14 @@ pub struct LearnedRoom {
 }
 
 impl RoomFigures {
-    /// None for a stored model that no room can have.
-    fn new(model: &RoomModel, heat_w: f64) -> Option<Self> {
-        // At its full lift, the room loses all the heat that it is given.
-        let figures = Self {
+    fn new(model: &RoomModel, heat_w: f64) -> Self {
+        Self {
+            // At its full lift, the room loses all the heat that it is given.
             loss_w_per_k: heat_w / model.full_lift_k(),
             cooling_hours: model.cooling_hours(),
             lag_minutes: model.lag_hours * HOUR / MINUTE,
             full_lift_k: model.full_lift_k(),
-        };
-        let values = [figures.loss_w_per_k, figures.cooling_hours, figures.lag_minutes, figures.full_lift_k];
-        values.iter().all(|value| (1e-3..1e7).contains(value)).then_some(figures)
+        }
     }
 
     fn in_words(&self, heats: bool) -> [String; 4] {
@@ -85,22 +71,17 @@ impl LearnedRoom {
         insight: &Insight,
         report_gap: Option<Seconds>,
     ) -> Option<Self> {
-        if !settings.uses_model() {
-            return None;
-        }
-        let state = match insight.model {
-            None => ModelState::Learning,
-            Some(_) if insight.is_trusted => ModelState::Trusted,
-            Some(_) => ModelState::Untrusted,
-        };
+        let state = insight.model_state?;
         let heat_w = power_w * usual_cop(&settings.efficiency);
-        let figures = insight.model.and_then(|model| RoomFigures::new(&model, heat_w));
+        let figures = insight.model.map(|model| RoomFigures::new(&model, heat_w));
         let caveat = match state {
             ModelState::Learning if settings.tuning.frozen => {
                 Some("It has no model of its room and is set not to learn, so it goes by the readings.")
             }
             ModelState::Learning => Some("It is still learning its room, and goes by the readings."),
-            ModelState::Untrusted => Some("It does not trust its model just now, and goes by the readings."),
+            ModelState::Untrusted => {
+                Some("The latest readings have not borne out its model, so these figures may be wrong.")
+            }
             ModelState::Trusted => None,
         };
         let sensor = match (insight.reporting_change_k, report_gap) {
