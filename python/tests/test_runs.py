@@ -35,7 +35,8 @@ def test_a_run_gives_the_estimate_and_what_each_thermostat_has_learned(tmp_path)
     assert result.series["estimate_c"][-1] == pytest.approx(result.series["temperature_c"][-1], abs=0.2)
     thermostat = result.thermostats["room"]
     assert "at an estimated" in thermostat["reason"]
-    assert thermostat["room"]["lag_minutes"] == pytest.approx(20, rel=0.5)
+    # With time constants a and b, the air peaks ln(a / b) * a * b / (a - b) after a burst. Here they are 250 and 20 min.
+    assert thermostat["room"]["delay_minutes"] == pytest.approx(55, abs=5)
 
 
 def test_a_bad_file_raises_the_commands_message(command, tmp_path):

@@ -47,7 +47,7 @@ pub use insight::{Insight, ModelState, Overrule};
 pub use limits::Limits;
 pub use memory::Memory;
 pub use output::Output;
-pub use planner::{Motive, Plan, PlanStep, price_bias};
+pub use planner::{Motive, PlanStep, price_bias};
 pub use random::Random;
 pub use regulators::{Kind, Rates, Tuning};
 pub use settings::{Flex, Settings};

@@ -9,7 +9,7 @@ use crate::scenario::{Building, Zone};
 use crate::time::{HOUR, Seconds, show_duration};
 
 /// Readings are shown over this time, so that each can be seen, or else over this many samples.
-const READINGS_SHOWN_FOR: Seconds = 6.0 * HOUR;
+const READINGS_SHOWN_FOR: Seconds = 3.0 * HOUR;
 const LEAST_SAMPLES: usize = 24;
 
 pub(super) fn words(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> Markup {
@@ -37,9 +37,9 @@ pub(super) fn readings(building: &Building, samples: &[Sample]) -> Markup {
     let along = |value: fn(&Sample) -> f64| samples.iter().map(move |sample| (sample.time, value(sample)));
     let title = format!("Readings and estimate, last {}", show_duration(end - from));
     Chart::over_time(title, &building.surroundings.calendar, from..end, "°C")
-        .with("readings", GREEN, Style::Line, steps(along(|sample| sample.reading_c), end))
+        .with("readings", BLUE, Style::Line, steps(along(|sample| sample.reading_c), end))
         .with("true air", RED, Style::Line, along(|sample| sample.temperature_c))
-        .with("estimate", BLUE, Style::Dashed, along(|sample| sample.estimate_c))
+        .with("estimate", GREEN, Style::Dashed, along(|sample| sample.estimate_c))
         .markup()
 }
 
@@ -55,7 +55,7 @@ pub(super) fn plan(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> M
     let power = steps(starts.zip(planned.iter().map(|step| step.duty * zone.power_w / 1e3)), last.end);
     let power = power.into_iter().map(|(time, kw)| (time, Extent { low: 0.0, high: kw }));
     html! {
-        (chart("Planned temperature", "°C").with("air", BLUE, Style::Dashed, air).markup())
+        (chart("Planned temperature", "°C").with("air", GREEN, Style::Line, air).markup())
         (chart("Planned power", "kW").band("mean of each half hour", RED, power).markup())
     }
 }

@@ -49,9 +49,15 @@ fn the_report_gives_the_room_in_plain_units() {
         ["zone.room.heater.power_w=2000", "zone.room.heater={ power_w = 500, cop = 4, lag = '20min' }"]
     {
         let page = report(ROOM, &[equipment]);
-        assert_near(number_after(&page, "The room loses "), 40.0, 8.0);
-        assert_near(number_after(&page, "It can hold the room "), 50.0, 10.0);
-        assert_near(number_after(&page, "The heater takes "), 20.0, 6.0);
+        // One capacity behind one lag has closed forms. Times are in hours.
+        let [room, lag] = [600.0 / 40.0 / 3.6, 20.0 / 60.0_f64];
+        let first_hour = 1.0 - (room * (-1.0 / room).exp() - lag * (-1.0 / lag).exp()) / (room - lag);
+        let delay = (room / lag).ln() * room * lag / (room - lag);
+        assert_near(number_after(&page, "warms the room by "), 50.0 * first_hour, 0.4);
+        assert_near(number_after(&page, "felt most after "), 60.0 * delay, 5.0);
+        assert_near(number_after(&page, "It loses roughly "), 40.0, 8.0);
+        assert_near(number_after(&page, "can hold it "), 50.0, 10.0);
+        assert_near(number_after(&page, "outdoors in roughly "), room, 1.5);
         for words in ["about every 10 min.", "Readings and estimate", "true air", "goes to 21.0 °C at 07:00."]
         {
             assert_says(&page, words);
@@ -99,7 +105,7 @@ fn the_report_says_why_the_equipment_is_on_or_off() {
             "on because it must run for 9min once started.",
         ),
         (
-            "heater = { power_w = 9000, min_off = '9min' }\ninitial_c = 19\ncapacity_kj_per_k = 50\nsetpoint_c = 25\n\
+            "heater = { power_w = 9000, min_off = '9min' }\ninitial_c = 22\ncapacity_kj_per_k = 50\nsetpoint_c = 25\n\
              loss_w_per_k = 900",
             "off because it must rest for 9min before it starts again.",
         ),

@@ -87,11 +87,23 @@ fn a_store_of_the_second_format_keeps_its_model_its_estimates_and_its_devices() 
     let estimates =
         || store.query_row("SELECT count(estimate_c) FROM history", [], |row| row.get::<_, i64>(0));
     let before = estimates().unwrap();
+    let devices = || {
+        let query = "SELECT saved FROM devices WHERE zone = 'balance'";
+        let saved: String = store.query_row(query, [], |row| row.get(0)).unwrap();
+        serde_json::from_str::<Value>(&saved).unwrap()
+    };
+    let known = devices();
     let mut controller = Controller::start(serving(folder.path(), &["--simulate"]));
     assert!(controller.json("/api/zones/balance")["room"]["loss_w_per_k"].is_number());
     controller.process.terminate();
     assert!(!controller.process.log().contains("unreadable"));
     assert!(before > 0 && estimates().unwrap() == before);
+    // It has written them again, and a few seconds could not have taught it these.
+    for place in ["/sensor/heartbeat/beats", "/relay/stopped_unix", "/room_check/usual/duty"] {
+        let [before, after] =
+            [&known, &devices()].map(|saved| saved.pointer(place).unwrap().as_f64().unwrap());
+        assert_near(after, before, 0.01);
+    }
 }
 
 #[test]

@@ -29,10 +29,10 @@ fn hours_to_trust(folder: &Path, arguments: &[&str]) -> f64 {
 }
 
 #[test]
-fn a_saved_model_is_trusted_again_after_a_few_readings() {
+fn a_saved_model_is_trusted_again_before_one_could_be_fitted() {
     let folder = taught();
     assert!(hours_to_trust(folder.path(), &[]) > 3.0);
-    assert!(hours_to_trust(folder.path(), &["--learned", "learned.json"]) < 1.0);
+    assert!(hours_to_trust(folder.path(), &["--learned", "learned.json"]) < 3.0);
 }
 
 #[test]

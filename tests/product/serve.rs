@@ -302,6 +302,7 @@ fn a_phone_changes_a_set_point_on_the_dashboard() {
         json!([ODD, 0])
     );
     assert_eq!(ask("document.documentElement.scrollWidth"), 360);
+    assert_eq!(ask("/^The heater is o.* because /.test(document.querySelector('.reason').innerText)"), true);
     let button = post(
         &format!("{session}/element"),
         json!({ "using": "css selector", "value": "article + article .up" }),

@@ -6,6 +6,7 @@
 //! `tracker` moves that model along in time, and corrects it by each report with a Kalman `filter`. It
 //! keeps a `history`, to which `fit` fits the model. `reports` learns what the sensor's silence means,
 //! `window` notices a fall that the model cannot explain, and `outlook` is what the planner gets.
+//! `memory` outlasts a restart, and `response` puts a model into figures for people.
 
 mod estimate;
 mod filter;
@@ -16,6 +17,7 @@ mod memory;
 mod model;
 mod outlook;
 mod reports;
+mod response;
 mod stage;
 mod tracker;
 mod window;

@@ -172,18 +172,6 @@ impl RoomModel {
             loss_per_hour: self.loss_per_hour,
         }
     }
-
-    /// How far above outdoors full output holds the room in the end, K.
-    pub fn full_lift_k(&self) -> f64 {
-        self.heating_k_per_hour / self.loss_per_hour
-    }
-
-    /// The time in which the room, mass and all, loses 63% of its lead over outdoors, in hours.
-    pub fn cooling_hours(&self) -> f64 {
-        let sum = self.loss_per_hour + self.air_to_mass_per_hour + self.mass_to_air_per_hour;
-        let product = self.loss_per_hour * self.mass_to_air_per_hour;
-        (sum + (sum * sum - 4.0 * product).sqrt()) / (2.0 * product)
-    }
 }
 
 /// The model is linear, so the state after a fixed time is a sum of these.

@@ -46,8 +46,8 @@ fn the_reason_claims_no_more_than_is_known_of_the_relay() {
     assert_eq!(reason(home.say("t", "15")), format!("The heater would be {cause}"));
 
     let mut home = Home::new("sensor.topic = 't'\nrelay = { topic = 'r', state_topic = 's' }");
-    assert_eq!(reason(home.say("t", "15").say("s", "ON")), format!("The heater is {cause}"));
-    assert_eq!(reason(home.say("s", "OFF")), format!("The heater should be {cause}"));
+    assert_eq!(reason(home.say("t", "15").wait(300)), format!("The heater should be {cause}"));
+    assert_eq!(reason(home.say("s", "ON")), format!("The heater is {cause}"));
     home.controller.on_disconnect();
     assert_eq!(
         reason(home.wait(1)),

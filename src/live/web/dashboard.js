@@ -12,6 +12,9 @@ const cards = new Map();
 const byId = (id) => document.getElementById(id);
 const degrees = (value) => (value == null ? "–" : `${value.toFixed(1)}°`);
 const kilowatts = (watts) => `${(watts / 1000).toFixed(1)} kW`;
+const ago = (seconds) => (seconds < 60 ? "just now" : `${Math.round(seconds / 60)} min ago`);
+// No line may end between a number and its unit.
+const unbroken = (text) => text.replace(/(\d) (?=(°C|K|W|kWh|min|h)\b)/g, "$1\u00a0");
 let building = null;
 let charted = { at: -Infinity, unix: 0 };
 
@@ -143,7 +146,7 @@ function showPlan(card, zone) {
   const { plan } = zone;
   card.plan.hidden = !plan;
   if (!plan) return;
-  card["plan-text"].textContent = plan.text;
+  card["plan-text"].textContent = unbroken(plan.text);
   card["plan-figure"].hidden = !plan.time.length;
   if (!plan.time.length) return;
   const air = [zone.estimate_c ?? zone.temperature_c, ...plan.temperature_c];
@@ -156,13 +159,16 @@ function showRoom(card, room) {
   card.room.hidden = !room;
   if (!room) return;
   card["room-state"].textContent = MODEL_STATES[room.state] ?? "";
-  showList(card["room-text"], room.text);
+  showList(card["room-text"], room.text.map(unbroken));
 }
 
 function showZone(card, zone) {
   card.zone = zone;
   card.temperature.textContent = degrees(zone.temperature_c);
-  card.estimate.textContent = zone.estimate_c == null ? "" : `estimate ${degrees(zone.estimate_c)}`;
+  card.estimate.textContent = [
+    zone.temperature_c != null && zone.reading_age_s != null && `Read ${ago(zone.reading_age_s)}`,
+    zone.estimate_c != null && `estimate now ${degrees(zone.estimate_c)}`,
+  ].filter(Boolean).join(" · ");
   showList(card.faults, [...zone.faults.map((fault) => fault.message), ...(card.trouble ? [card.trouble] : [])]);
   if (!zone.offer || card.waiting) return;
   card.wanted = zone.setpoint_c;
@@ -173,7 +179,7 @@ function showZone(card, zone) {
   if (card.preset.value !== zone.preset) card.preset.value = zone.preset;
   if (card.mode.value !== zone.mode) card.mode.value = zone.mode;
   card.details.textContent = `On at ${degrees(zone.on_at_c)}, off at ${degrees(zone.off_at_c)} · ${zone.energy_kwh.toFixed(1)} kWh`;
-  card.reason.textContent = zone.reason;
+  card.reason.textContent = unbroken(zone.reason);
   showPlan(card, zone);
   showRoom(card, zone.room);
 }

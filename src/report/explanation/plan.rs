@@ -61,21 +61,37 @@ fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<
     let clock = |time: Seconds| calendar.local(time).strftime("%H:%M").to_string();
     let now = outcome.insight.now;
     let steps = shown_steps(outcome);
-    let by_temperature = |a: &&PlanStep, b: &&PlanStep| a.temperature_c.total_cmp(&b.temperature_c);
-    let extremes = steps.iter().min_by(by_temperature).zip(steps.iter().max_by(by_temperature));
-    let Some((coolest, warmest)) = extremes else {
+    let Some(last) = steps.last() else {
         let next = outcome.next_setpoint.filter(|next| next.due <= now + SHOWN_HOURS * HOUR)?;
         return Some(format!("Its set point goes to {:.1} °C at {}.", next.setpoint, clock(next.due)));
     };
-    let starts = std::iter::once(now).chain(steps.iter().map(|step| step.end));
-    let seconds_on: Seconds = starts.zip(steps).map(|(start, step)| step.duty * (step.end - start)).sum();
+    let mut kwh = 0.0;
+    let mut cheap_kwh = 0.0;
+    let mut start = now;
+    for step in steps {
+        let step_kwh = step.duty.max(0.0) * (step.end - start) / HOUR * power_w / 1e3;
+        kwh += step_kwh;
+        if step.is_cheap {
+            cheap_kwh += step_kwh;
+        }
+        start = step.end;
+    }
+    let when = if cheap_kwh >= 0.05 {
+        format!(", {:.0}% of it in cheap hours", 100.0 * cheap_kwh / kwh)
+    } else {
+        String::new()
+    };
     Some(format!(
-        "Until {} it plans to use {:.1} kWh, with the room warmest at {} ({:.1} °C) and coolest at {} ({:.1} °C).",
-        clock(steps.last()?.end),
-        seconds_on.max(0.0) / HOUR * power_w / 1e3,
-        clock(warmest.end),
-        warmest.temperature_c,
-        clock(coolest.end),
-        coolest.temperature_c,
+        "Until {} it plans to use {kwh:.1} kWh{when}, with the room {}.",
+        clock(last.end),
+        span(steps)
     ))
+}
+
+/// The temperatures of these steps, as "at 20.0 °C" or "between 20.0 and 22.0 °C".
+fn span(steps: &[PlanStep]) -> String {
+    let temperatures = || steps.iter().map(|step| step.temperature_c);
+    let lowest = format!("{:.1}", temperatures().fold(f64::INFINITY, f64::min));
+    let highest = format!("{:.1}", temperatures().fold(f64::NEG_INFINITY, f64::max));
+    if lowest == highest { format!("at {lowest} °C") } else { format!("between {lowest} and {highest} °C") }
 }

@@ -8,11 +8,13 @@ use crate::time::{HOUR, MINUTE, Seconds};
 /// A model in the units that people know.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct RoomFigures {
+    /// What an hour at full output adds to the air.
+    pub first_hour_k: f64,
+    /// The time from a short burst of heat until the air is warmest.
+    pub delay_minutes: f64,
     pub loss_w_per_k: f64,
     /// The time in which the room loses 63% of its lead over outdoors.
     pub cooling_hours: f64,
-    /// The emitter's time constant.
-    pub lag_minutes: f64,
     /// How far from outdoors full output holds the room.
     pub full_lift_k: f64,
 }
@@ -32,31 +34,39 @@ pub struct LearnedRoom {
 impl RoomFigures {
     fn new(model: &RoomModel, heat_w: f64) -> Self {
         Self {
+            first_hour_k: model.first_hour_k(),
+            delay_minutes: model.delay() / MINUTE,
             // At its full lift, the room loses all the heat that it is given.
             loss_w_per_k: heat_w / model.full_lift_k(),
-            cooling_hours: model.cooling_hours(),
-            lag_minutes: model.lag_hours * HOUR / MINUTE,
+            cooling_hours: model.cooling_time() / HOUR,
             full_lift_k: model.full_lift_k(),
         }
     }
 
+    /// The first two show in every cycle. The others need changing weather, and so are called rough.
     fn in_words(&self, heats: bool) -> [String; 4] {
-        let Self { loss_w_per_k, cooling_hours, lag_minutes, full_lift_k } = *self;
+        let Self { first_hour_k, delay_minutes, loss_w_per_k, cooling_hours, full_lift_k } = *self;
         let time = rough_duration(cooling_hours * HOUR);
-        let lag = rough_duration(lag_minutes * MINUTE);
+        let delay = rough_duration(delay_minutes * MINUTE);
         if heats {
             [
-                format!("The room loses {loss_w_per_k:.0} W for each degree above outdoors."),
-                format!("Unheated, it cools two thirds of the way to outdoors in {time}."),
-                format!("The heater takes {lag} to warm up."),
-                format!("It can hold the room {full_lift_k:.0} K above outdoors."),
+                format!("An hour of heating warms the room by {first_hour_k:.1} K."),
+                format!("A burst of heat is felt most after {delay}."),
+                format!(
+                    "It loses roughly {loss_w_per_k:.0} W for each degree above outdoors, so the heater can hold \
+                     it {full_lift_k:.0} K above."
+                ),
+                format!("Unheated, it cools two thirds of the way to outdoors in roughly {time}."),
             ]
         } else {
             [
-                format!("The room gains {loss_w_per_k:.0} W for each degree below outdoors."),
-                format!("Uncooled, it warms two thirds of the way to outdoors in {time}."),
-                format!("The cooler takes {lag} to take effect."),
-                format!("It can hold the room {full_lift_k:.0} K below outdoors."),
+                format!("An hour of cooling cools the room by {first_hour_k:.1} K."),
+                format!("A burst of cooling is felt most after {delay}."),
+                format!(
+                    "It gains roughly {loss_w_per_k:.0} W for each degree below outdoors, so the cooler can hold \
+                     it {full_lift_k:.0} K below."
+                ),
+                format!("Uncooled, it warms two thirds of the way to outdoors in roughly {time}."),
             ]
         }
     }
