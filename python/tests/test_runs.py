@@ -35,8 +35,8 @@ def test_a_run_gives_the_estimate_and_what_each_thermostat_has_learned(tmp_path)
     assert result.series["estimate_c"][-1] == pytest.approx(result.series["temperature_c"][-1], abs=0.2)
     thermostat = result.thermostats["room"]
     assert "at an estimated" in thermostat["reason"]
-    # With time constants a and b, the air peaks ln(a / b) * a * b / (a - b) after a burst. Here they are 250 and 20 min.
-    assert thermostat["room"]["delay_minutes"] == pytest.approx(55, abs=5)
+    # A lift of 50 K, behind time constants of 250 and 20 minutes, is 7.46 K after an hour.
+    assert thermostat["room"]["first_hour_k"] == pytest.approx(7.46, rel=0.1)
 
 
 def test_a_bad_file_raises_the_commands_message(command, tmp_path):

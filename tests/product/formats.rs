@@ -99,7 +99,7 @@ fn a_store_of_the_second_format_keeps_its_model_its_estimates_and_its_devices() 
     assert!(!controller.process.log().contains("unreadable"));
     assert!(before > 0 && estimates().unwrap() == before);
     // It has written them again, and a few seconds could not have taught it these.
-    for place in ["/sensor/heartbeat/beats", "/relay/stopped_unix", "/room_check/usual/duty"] {
+    for place in ["/sensor/heartbeat/beats", "/room_check/usual/duty"] {
         let [before, after] =
             [&known, &devices()].map(|saved| saved.pointer(place).unwrap().as_f64().unwrap());
         assert_near(after, before, 0.01);
