@@ -11,6 +11,7 @@ mod makes;
 mod pi;
 mod plans;
 mod random;
+mod reasons;
 mod relays;
 mod restarts;
 mod rooms;
