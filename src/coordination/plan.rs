@@ -3,7 +3,7 @@
 //! In each slot, what the cap leaves is split among the zones by what they last planned. If they plan too much,
 //! all are scaled down alike. If some is spare, most of it goes to those that used all of their quota. A zone
 //! plans beyond its quota only where it cannot otherwise stay warm, so power moves from zones that wanted a slot
-//! for its price to those that need it. The quotas never add up to more than there is, so any round may be the last.
+//! for its price to those that need it. The quotas fit after every round, so any round may be the last.
 
 use super::bid::Manner;
 use super::ledger::Ledger;
@@ -16,6 +16,9 @@ use crate::time::Seconds;
 const SETTLED: f64 = 0.02;
 /// Or when a round has left more than this share of what was wrong before it.
 const STALLED: f64 = 0.8;
+/// A relay rests whenever its room is on course, so zones draw a little less than they plan. They are allowed this
+/// much more than there is, which keeps a crowded slot full. The ledger holds the cap all the same.
+const OVERBOOKING: f64 = 1.05;
 /// A zone that does not press against its quota has this much of the claim on spare power of one that does.
 const IDLE_CLAIM: f64 = 0.2;
 /// A zone's claim is its mean planned power, plus this share of its full power.
@@ -63,7 +66,7 @@ fn usable_w(plans: &Plans, planners: &[Planner]) -> Vec<f64> {
     let half_heater_w =
         planners.iter().map(|planner| planner.power_w).sum::<f64>() / planners.len() as f64 / 2.0;
     let usable = plans.slots().iter().map(|slot| {
-        let packed_w = (slot.available_w - half_heater_w).max(slot.available_w / 2.0);
+        let packed_w = (OVERBOOKING * slot.available_w - half_heater_w).max(slot.available_w / 2.0);
         (packed_w - slot.unplanned_w).max(0.0)
     });
     usable.collect()

@@ -1,5 +1,7 @@
 //! Events in, commands out: real devices on either side of the runtime. It is given the time.
 
+use std::sync::Arc;
+
 use super::budget::Budget;
 use super::choice::Choice;
 use super::clock::Now;
@@ -10,10 +12,10 @@ use super::status::Status;
 use super::store::{Checkpoint, Minute, Stored};
 use super::terms::Terms;
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
-use crate::control::Kind;
+use crate::control::{Finished, Kind, Work};
 use crate::coordination::Manner;
 use crate::error::Result;
-use crate::runtime::{Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
+use crate::runtime::{DayAhead, Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
 use crate::scenario::{Building, Learned};
 use crate::time::{MINUTE, Seconds, next_multiple};
 
@@ -45,6 +47,10 @@ pub struct Controller<P: Plant> {
     now: Now,
     /// What all zones' actors have been told.
     told: Option<Conditions>,
+    told_day_ahead: Option<Arc<DayAhead>>,
+    /// The fits and plans that they have handed out, and those that have come back. No tick makes any.
+    work: Vec<(usize, Work)>,
+    finished: Vec<(usize, Finished)>,
     /// How the actors stood when they were last asked.
     outcomes: Vec<ZoneOutcome>,
     /// The most that a hard cap ever leaves for the zones.
@@ -76,7 +82,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             coordination.strategy.as_ref().is_some_and(|make| make.0().manner() != Manner::Free);
         let most_available_w = coordination.window.map_or(coordination.most_available_w(), |_| f64::INFINITY);
         Ok(Self {
-            feeds: Feeds::new(feed_specs(&building.feeds), coordination.highest_cap_w(), &stored.feeds, now),
+            feeds: Feeds::new(feed_specs(&building), coordination.highest_cap_w(), &stored.feeds, now),
             terms: Terms::new(&building, stored.events, stored.feeds.cap_window),
             saved_feeds: stored.feeds,
             outcomes: runtime.outcome().await?.zones,
@@ -89,6 +95,9 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             speed,
             connected: false,
             told: None,
+            told_day_ahead: None,
+            work: Vec::new(),
+            finished: Vec::new(),
             minutes: Vec::new(),
             next_minute_at: MINUTE,
         })
@@ -121,7 +130,22 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             DeviceEvent::Sensor { place, event } => self.zones[place].on_sensor_event(now, event),
             DeviceEvent::Relay { place, event } => self.zones[place].on_relay_event(now, event),
             DeviceEvent::Feed { feed, event } => self.feeds.on_event(now, feed, event),
+            DeviceEvent::Contact { place, number, event } => {
+                self.zones[place].windows.on_event(now, number, event)
+            }
+            DeviceEvent::List { subject, list } => self.feeds.forecasts.on_list(now, subject, list),
         }
+    }
+
+    /// Hands the fits and plans that are wanted to `exchange`, which returns any that are done. The next tick acts
+    /// on those.
+    pub fn exchange_work(&mut self, exchange: impl FnOnce(Vec<(usize, Work)>) -> Vec<(usize, Finished)>) {
+        self.finished.extend(exchange(std::mem::take(&mut self.work)));
+    }
+
+    /// Makes them at once, where no real command can be kept waiting.
+    pub fn do_work(&mut self) {
+        self.exchange_work(|work| work.into_iter().map(|(place, work)| (place, work.run())).collect());
     }
 
     pub fn choose(&mut self, place: usize, choice: Choice) {
@@ -203,8 +227,15 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let have_changed = self.told != Some(conditions);
         self.told = Some(conditions);
         let situation = self.situation(budget.is_overbooked()).with_feeds(&self.feeds);
-        let mut inputs = Vec::new();
+        let day_ahead = self.feeds.forecasts.day_ahead();
+        let is_new_day_ahead =
+            self.told_day_ahead.replace(day_ahead.clone()).is_none_or(|told| !Arc::ptr_eq(&told, day_ahead));
+        let mut inputs: Vec<_> =
+            self.finished.drain(..).map(|(place, finished)| (place, Input::Finished(finished))).collect();
         for (place, zone) in self.zones.iter_mut().enumerate() {
+            if is_new_day_ahead && zone.config.settings.flex.exists() {
+                inputs.push((place, Input::DayAhead(day_ahead.clone())));
+            }
             inputs.extend(zone.new_inputs(&situation).into_iter().map(|input| (place, input)));
             if have_changed {
                 let price =
@@ -228,6 +259,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         self.terms.tell(&mut news);
         let batch = self.runtime.advance(until, until, news).await?;
         self.terms.hear(&batch, skew);
+        self.work.extend(batch.work);
         for (zone, output) in self.zones.iter_mut().zip(batch.outputs) {
             zone.set_output(until, output);
         }
@@ -239,6 +271,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         for place in self.runtime.revived.drain(..) {
             self.zones[place].on_restart(self.now.seconds);
             self.told = None;
+            self.told_day_ahead = None;
         }
     }
 
@@ -325,9 +358,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         self.fetch_outcomes().await?;
         let now = self.now.seconds;
         let budget = self.budget();
+        let listed_price = self.feeds.forecasts.listed_price(self.now.unix);
         let surroundings = &self.building.surroundings;
         let calendar = surroundings.calendar.skewed(self.now.skew);
         let tariff = || Some(surroundings.tariff.as_ref()?.level(&calendar, now).value);
+        let situation = self.situation(budget.is_overbooked());
         let zones = self.zones.iter().zip(&self.outcomes);
         Ok(Status {
             name: self.building.name.clone(),
@@ -342,9 +377,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             cap_window: self.terms.window_status(),
             events: self.terms.event_statuses(self.now),
             outdoor_c: self.feeds.outdoor_c(now),
-            price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or_else(tariff),
-            faults: self.feeds.faults(now),
-            zones: zones.map(|(zone, outcome)| zone.status(now, outcome, self.most_available_w)).collect(),
+            price_per_kwh: self.feeds.price(now).map(|price| price.per_kwh).or(listed_price).or_else(tariff),
+            faults: self.feeds.faults(self.now),
+            zones: zones
+                .map(|(zone, outcome)| zone.status(&situation, outcome, self.most_available_w, &calendar))
+                .collect(),
         })
     }
 

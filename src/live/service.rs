@@ -21,6 +21,7 @@ use super::status::Snapshot;
 use super::store::{SHADOW_FOLDER, Scope, StoreThread};
 use super::transports::mqtt::MqttTransport;
 use super::transports::{Transport, TransportEvent};
+use super::work_thread::WorkThread;
 use super::{startup, web};
 use crate::error::{Error, Result};
 use crate::runtime::Observed;
@@ -61,6 +62,7 @@ struct Service {
     /// The time between ticks when nothing happens.
     idle_gap: Duration,
     store: StoreThread,
+    work: WorkThread,
     commands: CommandQueue,
     /// The announcements that came through the transport, each with the id that it gave.
     announcements: JoinSet<(Option<String>, Result<Receipt>)>,
@@ -114,9 +116,20 @@ impl Service {
         let site = web::Site::new(token, snapshots, commands.sender.clone(), store.clone());
         let clock = Clock::new(origin, settings.speed, settings.follows_wall_clock());
         let idle_gap = Duration::from_secs_f64(1.0 / settings.speed).clamp(MIN_TICK_GAP, MAX_TICK_GAP);
+        let work = WorkThread::start()?;
         let announcements = JoinSet::new();
-        let mut service =
-            Self { controller, backend, clock, idle_gap, store, commands, announcements, snapshot, signals };
+        let mut service = Self {
+            controller,
+            backend,
+            clock,
+            idle_gap,
+            store,
+            work,
+            commands,
+            announcements,
+            snapshot,
+            signals,
+        };
         service.tick().await?;
         service.publish_status().await?;
         tokio::spawn(web::serve(port, site));
@@ -226,6 +239,7 @@ impl Service {
                     // One has found no room in the queue, so all must be sent again.
                     self.controller.on_connect();
                 }
+                self.controller.exchange_work(|work| self.work.exchange(work));
                 Ok(transport.send_backlog())
             }
             Backend::Simulated(devices) => {
@@ -237,6 +251,7 @@ impl Service {
                         self.controller.on_event(step, event);
                     }
                     devices.send(&self.controller.tick(step).await?);
+                    self.controller.do_work();
                 }
                 Ok(self.controller.now().seconds < now.seconds)
             }

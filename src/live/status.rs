@@ -8,6 +8,7 @@ use tokio::time::Instant;
 
 use super::choice::Offer;
 use super::devices::Fault;
+use crate::report::explanation::Explanation;
 use crate::scenario::Learned;
 
 /// The control loop has stalled if it has not renewed the status for this long.
@@ -65,6 +66,8 @@ pub struct ZoneStatus {
     pub name: String,
     /// None without a valid reading.
     pub temperature_c: Option<f64>,
+    /// The air by the model. None without a valid reading, and while the thermostat goes by that.
+    pub estimate_c: Option<f64>,
     pub reading_age_s: Option<f64>,
     pub rejected_readings: u64,
     pub faults: Vec<Fault>,
@@ -92,6 +95,8 @@ pub struct ControlStatus {
     pub energy_kwh: f64,
     pub switches: u64,
     pub offer: Arc<Offer>,
+    #[serde(flatten)]
+    pub explanation: Explanation,
 }
 
 impl Status {

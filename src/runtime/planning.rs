@@ -116,8 +116,8 @@ impl Planning {
             self.ended.push(PlannedLoad {
                 start: since,
                 end: until,
-                planned_w: (0..self.zones.len()).filter_map(within_quota).sum::<f64>()
-                    + unplanned_w.min(available_w),
+                planned_w: ((0..self.zones.len()).filter_map(within_quota).sum::<f64>() + unplanned_w)
+                    .min(available_w),
                 actual_w: self.metering.zones_j.iter().sum::<f64>() / seconds,
             });
         }

@@ -3,7 +3,7 @@
 use super::demand::Demand;
 use super::meter::Meter;
 use super::turn::Turn;
-use crate::control::{Distances, Insight, Memory, Output, Thresholds};
+use crate::control::{Distances, Insight, Memory, NextSetpoint, Output, Thresholds};
 use crate::coordination::Savings;
 use crate::time::Seconds;
 
@@ -97,6 +97,10 @@ pub struct Sample {
     pub reward: f64,
     /// Outdoors, °C; NaN if not known.
     pub outdoor_c: f64,
+    /// What the sensor shows, °C; NaN if it follows the air exactly.
+    pub reading_c: f64,
+    /// The air by the thermostat's model, °C; NaN while it goes by the sensor.
+    pub estimate_c: f64,
 }
 
 /// What the zones planned together for half an hour, and what they drew.
@@ -108,6 +112,7 @@ pub struct PlannedLoad {
     /// When it ended.
     pub end: Seconds,
     /// The mean of their last plans within their quotas, and of what those without a plan were expected to draw, W.
+    /// It is at most what the cap left.
     pub planned_w: f64,
     /// What they drew on average, W.
     pub actual_w: f64,
@@ -133,6 +138,8 @@ pub struct Batch {
     pub(crate) available_w: f64,
     /// Under a `cap_window`: what its period had saved by then.
     pub(crate) savings: Option<Savings>,
+    /// What thermostats have handed out, each with its zone's place.
+    pub(crate) work: Vec<(usize, crate::control::Work)>,
 }
 
 /// How a zone stands.
@@ -142,10 +149,16 @@ pub struct ZoneOutcome {
     pub meter: Meter,
     /// The air, °C.
     pub temperature_c: f64,
+    /// What the sensor shows, °C; none if it follows the air exactly.
+    pub reading_c: Option<f64>,
+    /// What the equipment gives.
+    pub output: Output,
     /// The regulator's band, without exploration.
     pub policy: Distances,
     /// The set point, °C.
     pub setpoint_c: f64,
+    /// The one after that, if the thermostat is told of it.
+    pub next_setpoint: Option<NextSetpoint>,
     /// Where the heater goes on and off.
     pub thresholds: Thresholds,
     /// It wants power and has no grant.

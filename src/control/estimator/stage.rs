@@ -1,8 +1,10 @@
 //! The estimator as the thermostat sees it. It mirrors what comes in for cooling, and what goes out.
 
 use super::estimate::{Course, Estimate, Range};
+use super::memory::RoomMemory;
 use super::outlook::Outlook;
-use super::tracker::{RoomMemory, Tracker};
+use super::task::{FitResult, FitTask};
+use super::tracker::Tracker;
 use crate::control::event::{Measured, Senses};
 use crate::control::output::Output;
 use crate::control::settings::Settings;
@@ -75,8 +77,9 @@ impl Estimator {
         let Some(tracker) = &mut modelled.tracker else {
             if modelled.is_exact || senses.reported_at.is_some() {
                 let learns = !settings.tuning.frozen;
-                modelled.tracker =
-                    Some(Tracker::new(sensed.now, sensed.temperature, modelled.recalled, learns));
+                let mut tracker = Tracker::new(sensed.now, sensed.temperature, modelled.recalled, learns);
+                tracker.delegates = settings.delegates;
+                modelled.tracker = Some(tracker);
             }
             return sensed;
         };
@@ -142,6 +145,17 @@ impl Estimator {
         }
     }
 
+    /// The fit that it wants made, if any.
+    pub fn take_task(&mut self) -> Option<Box<FitTask>> {
+        self.modelled.as_mut()?.tracker.as_mut()?.task.take()
+    }
+
+    pub fn take_fit(&mut self, result: &FitResult) {
+        if let Some(tracker) = self.modelled.as_mut().and_then(|modelled| modelled.tracker.as_mut()) {
+            tracker.take_fit(result);
+        }
+    }
+
     fn tracker(&self) -> Option<&Tracker> {
         self.modelled.as_ref()?.tracker.as_ref()
     }
@@ -164,7 +178,7 @@ impl Estimator {
 
     /// The change on which the sensor reports, if it does, K.
     pub fn reporting_change_k(&self) -> Option<f64> {
-        self.tracker()?.reporting_change_k()
+        self.tracker().map_or_else(|| self.memory()?.report_change_k, Tracker::reporting_change_k)
     }
 
     pub fn memory(&self) -> Option<RoomMemory> {

@@ -16,9 +16,9 @@ const SWING_K: f64 = 0.25;
 const FLAT_PRICES: f64 = 0.02;
 /// A duty within this of 0 or 1 is all or nothing.
 const NEARLY: f64 = 0.05;
-/// What a kWh beyond the quota costs, as a multiple of the day's highest price. A zone stores heat ahead of a crowded
+/// What a kWh beyond the quota costs more, as a multiple of the day's highest price. A zone stores heat ahead of a crowded
 /// slot until that wastes this many kWh for each one that it saves there.
-const BEYOND_QUOTA: f64 = 5.0;
+const BEYOND_QUOTA: f64 = 2.5;
 /// A room that coasts through crowded slots has so many more to recover in.
 const SLOTS_TO_RECOVER: usize = 2;
 
@@ -42,6 +42,8 @@ pub struct PlanStep {
     pub temperature_c: f64,
     /// How far short of the set point the room may be in it, K.
     pub(super) coast_k: f64,
+    /// Heat costs less in it than it does on average over the plan.
+    pub is_cheap: bool,
 }
 
 impl Plan {
@@ -179,10 +181,12 @@ pub(super) fn cheapest(
             path = day.cheapest_path(&coast_k)?;
         }
     }
+    let mean_price = heat_prices().sum::<f64>() / slots.len() as f64;
     let step = |slot: usize| PlanStep {
         end: end_of(slot),
         duty: path.duties[slot],
         temperature_c: sign * path.temperatures[slot],
+        is_cheap: !is_flat && slots[slot].price / inputs[slot].heat < mean_price,
         coast_k: coast_k[slot],
     };
     Some(Plan { steps: (0..slots.len()).map(step).collect(), ceiling: day.highest_setpoint() + day.store_k })

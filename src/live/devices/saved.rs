@@ -1,9 +1,12 @@
 //! What is known of devices, in the form that outlasts a restart. Its times are Unix times.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::rhythm::Heartbeat;
 use super::room_check::RoomCheck;
+use super::timeline::Timeline;
 use crate::coordination::Savings;
 
 /// What is known of a zone's devices.
@@ -13,6 +16,8 @@ pub struct SavedDevices {
     pub sensor: SavedSensor,
     pub relay: SavedRelay,
     pub room_check: RoomCheck,
+    /// When each contact last said that its window is open, by its label.
+    pub open_contacts: BTreeMap<String, f64>,
 }
 
 /// What is known of the building's feeds.
@@ -24,6 +29,16 @@ pub struct SavedFeeds {
     pub price: SavedSensor,
     /// What the period of a `cap_window` has saved, by the meter and the grants.
     pub cap_window: Option<Savings>,
+    pub forecasts: SavedForecasts,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct SavedForecasts {
+    /// By subject and label.
+    pub lists: BTreeMap<String, Timeline>,
+    pub past_prices: Timeline,
+    pub past_outdoor: Timeline,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]

@@ -4,11 +4,13 @@
 //! `fallback` runs the heater without a sensor, and `history` books its time. `power`, `saving` and `report`
 //! say how it stands: to the cap, to the store and to people.
 
+mod explanation;
 mod fallback;
 mod history;
 mod power;
 mod report;
 mod saving;
+mod windows;
 mod zone;
 
 pub use zone::{LiveZone, Situation};

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::zone::LiveZone;
+use super::zone::{LiveZone, Situation};
 use crate::control::Thresholds;
 use crate::live::choice::{Mode, Offer, SCHEDULE};
 use crate::live::devices::{Fault, FaultKind, Relay, Sensor};
 use crate::live::status::{ControlStatus, ZoneStatus};
 use crate::runtime::ZoneOutcome;
-use crate::time::{HOUR, Seconds};
+use crate::time::{Calendar, HOUR, Seconds};
 
 /// How long the restart of a zone's actor shows as a fault.
 const RESTART_SHOWN_FOR: Seconds = HOUR;
@@ -17,11 +17,19 @@ const LIMIT_TOLERANCE_K: f64 = 1.0;
 
 impl LiveZone {
     /// `most_available_w` is the most that a hard cap ever leaves for the zones.
-    pub fn status(&self, now: Seconds, outcome: &ZoneOutcome, most_available_w: Option<f64>) -> ZoneStatus {
+    pub fn status(
+        &self,
+        situation: &Situation,
+        outcome: &ZoneOutcome,
+        most_available_w: Option<f64>,
+        calendar: &Calendar,
+    ) -> ZoneStatus {
+        let now = situation.now.seconds;
         let mut faults = Vec::new();
         faults.extend(self.sensor.as_ref().and_then(|sensor| sensor.fault(now)));
         faults.extend(self.relay.as_ref().and_then(|relay| relay.fault(now)));
         faults.extend(self.disagreement());
+        faults.extend(self.windows.faults(now));
         if self.restarted_at.is_some_and(|at| now - at < RESTART_SHOWN_FOR) {
             let message =
                 "its thermostat failed, and was switched off and restarted; please report this, with the log";
@@ -32,14 +40,25 @@ impl LiveZone {
         ZoneStatus {
             name: self.config.name.clone(),
             temperature_c: self.temperature_c(now),
+            estimate_c: self.estimate_c(now, outcome),
             reading_age_s: self.sensor.as_ref().and_then(|sensor| sensor.age(now)),
             rejected_readings: self.sensor.as_ref().map_or(0, Sensor::rejected),
             faults,
-            control: self.offer.as_ref().map(|offer| self.control_status(now, offer, outcome)),
+            control: self
+                .offer
+                .as_ref()
+                .map(|offer| self.control_status(situation, offer, outcome, calendar)),
         }
     }
 
-    fn control_status(&self, now: Seconds, offer: &Arc<Offer>, outcome: &ZoneOutcome) -> ControlStatus {
+    fn control_status(
+        &self,
+        situation: &Situation,
+        offer: &Arc<Offer>,
+        outcome: &ZoneOutcome,
+        calendar: &Calendar,
+    ) -> ControlStatus {
+        let now = situation.now.seconds;
         let preset = if offer.setpoint(&self.choice).is_some() { &self.choice.preset } else { SCHEDULE };
         let Thresholds { on_at_c, off_at_c } = outcome.thresholds;
         let on = self.output.is_on() && self.deferred_since.is_none();
@@ -64,6 +83,7 @@ impl LiveZone {
             energy_kwh: self.totals.energy_kwh,
             switches: self.totals.switches,
             offer: offer.clone(),
+            explanation: self.explanation(situation, outcome, calendar),
         }
     }
 

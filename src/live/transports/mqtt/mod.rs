@@ -2,7 +2,7 @@
 //!
 //! - [`socket`]: TCP or TLS.
 //! - [`link`]: the session, which carries each [`message`].
-//! - [`payload`]: the values in a message.
+//! - [`payload`]: the values in a message. [`list`] reads a forecast from one.
 //! - [`codec`]: devices' messages to events, and commands to messages. [`pulse_time`] is its part for
 //!   Tasmota's timer.
 //! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
@@ -15,6 +15,7 @@ mod discovery;
 mod event_topics;
 mod home_assistant;
 mod link;
+mod list;
 mod message;
 mod payload;
 mod pulse_time;
