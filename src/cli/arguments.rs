@@ -60,7 +60,7 @@ pub enum Command {
         threads: Threads,
     },
     /// Fit a zone's thermal keys to measurements
-    Fit(super::fit::FitArguments),
+    Fit(Box<super::fit::FitArguments>),
     /// Control a real building, or with --simulate a simulated one
     Serve {
         #[command(flatten)]

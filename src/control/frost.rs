@@ -1,7 +1,7 @@
 //! Frost protection: a second call for heat, which no set point or regulator has a say in.
 
 use super::band::{Band, LEAST_BAND};
-use super::estimator::Range;
+use super::estimate::Range;
 
 /// Heating against frost goes on to this far above `frost_c`, K.
 const HYSTERESIS: f64 = 1.0;

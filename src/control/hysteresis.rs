@@ -1,7 +1,7 @@
 //! The call for heat, which starts at one threshold and ends at the other, or follows a regulator's pulses.
 
 use super::band::Band;
-use super::estimator::Estimate;
+use super::estimate::Estimate;
 use super::regulators::Request;
 use crate::time::{NEVER, Seconds, next_multiple};
 

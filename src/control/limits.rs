@@ -1,7 +1,7 @@
 //! The last stage: the hard limits, which hold whatever a regulator asks for.
 
 use super::band::{Band, LEAST_BAND};
-use super::estimator::{Course, Estimate, Range};
+use super::estimate::{Course, Estimate, Range};
 use super::margins::{MarginLearner, Margins};
 use super::output::Output;
 use crate::time::{NEVER, Seconds};

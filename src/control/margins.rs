@@ -9,7 +9,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::estimator::{Estimate, Range};
+use super::estimate::{Estimate, Range};
 use crate::float::Extremes;
 use crate::time::{DAY, HOUR, NEVER, Seconds};
 

@@ -19,6 +19,7 @@
 mod aim;
 mod band;
 mod efficiency;
+mod estimate;
 mod estimator;
 mod event;
 mod forecast;

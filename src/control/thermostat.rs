@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::aim::SMALL_MOVE;
 use super::band::Distances;
-use super::estimator::{Estimate, Estimator, Range};
+use super::estimate::{Estimate, Range};
+use super::estimator::Estimator;
 use super::event::{Cause, Decision, Event, Instructions, Measured, Senses};
 use super::frost::Frost;
 use super::hysteresis::Hysteresis;

@@ -158,9 +158,9 @@ fn pass(history: &History, model: RoomModel, prior: Prior) -> Option<Pass> {
         let surprise = Lanes::of(reading.temperature - origin) - expected;
         let correction = filters.covariance.correction(filters.noise);
         filters.covariance.narrow(&correction);
-        filters.air = filters.air + correction.air * surprise;
-        filters.mass = filters.mass + correction.mass * surprise;
-        filters.gain = filters.gain + correction.gain * surprise;
+        filters.air += correction.air * surprise;
+        filters.mass += correction.mass * surprise;
+        filters.gain += correction.gain * surprise;
         if !record.is_disturbed {
             sums.add(surprise, correction.variance);
         }

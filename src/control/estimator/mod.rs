@@ -9,7 +9,6 @@
 //! `task` is a fit that is to be made elsewhere.
 //! `memory` outlasts a restart, and `response` puts a model into figures for people.
 
-mod estimate;
 mod filter;
 mod fit;
 mod history;
@@ -24,7 +23,6 @@ mod task;
 mod tracker;
 mod window;
 
-pub(super) use estimate::{Course, Estimate, Range};
 pub(super) use memory::RoomMemory;
 pub use model::RoomModel;
 pub(super) use model::{Inputs, RoomState};

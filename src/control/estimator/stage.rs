@@ -1,10 +1,10 @@
 //! The estimator as the thermostat sees it. It mirrors what comes in for cooling, and what goes out.
 
-use super::estimate::{Course, Estimate, Range};
 use super::memory::RoomMemory;
 use super::outlook::Outlook;
 use super::task::{FitResult, FitTask};
 use super::tracker::Tracker;
+use crate::control::estimate::{Course, Estimate, Range};
 use crate::control::event::{Measured, Senses};
 use crate::control::output::Output;
 use crate::control::settings::Settings;

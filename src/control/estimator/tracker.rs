@@ -1,7 +1,6 @@
 //! Follows a room with its model: moves the state along in time, corrects it by each report, refits the
 //! model now and then, and knows whether it can be trusted.
 
-use super::estimate::{Course, Range};
 use super::filter::{Correction, Covariance, Spread};
 use super::fit::{Fitted, Prior};
 use super::history::{History, Record};
@@ -11,6 +10,7 @@ use super::outlook::{Outlook, UsualGains};
 use super::reports::Reports;
 use super::task::{AwaitedFit, FitResult, FitTask};
 use super::window::{Surprise, WindowWatch};
+use crate::control::estimate::{Course, Range};
 use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds, next_multiple};
 
 /// Without an outdoor feed, outdoors is taken to be this far below the first reading, K. The gain makes up the rest.

@@ -4,7 +4,8 @@
 //! plus a share of the duty in each slot before. That makes the plan a linear programme in the duties.
 
 use super::simplex::minimise;
-use crate::control::estimator::{Inputs, Outlook, Range, RoomState};
+use crate::control::estimate::Range;
+use crate::control::estimator::{Inputs, Outlook, RoomState};
 use crate::control::forecast::{Forecast, SLOT};
 use crate::control::settings::Settings;
 use crate::time::{MINUTE, Seconds};

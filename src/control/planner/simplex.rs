@@ -4,7 +4,7 @@
 //! at the bound that its cost favours. A day's plan takes some tens of microseconds, where a general solver's
 //! set-up alone would use a zone's whole budget.
 
-use crate::control::estimator::Range;
+use crate::control::estimate::Range;
 
 /// A bound may be missed by this much.
 const TOLERANCE: f64 = 1e-6;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::cheapest::{Plan, cheapest};
-use crate::control::estimator::{OwnedOutlook, Range};
+use crate::control::estimate::Range;
+use crate::control::estimator::OwnedOutlook;
 use crate::control::forecast::Forecast;
 use crate::control::settings::Settings;
 use crate::time::Seconds;

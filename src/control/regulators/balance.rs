@@ -17,7 +17,7 @@ use super::learner::{Learner, State, Transition};
 use super::regulator::Policy;
 use super::tuning::Tuning;
 use crate::control::band::Band;
-use crate::control::estimator::Range;
+use crate::control::estimate::Range;
 use crate::control::random::Random;
 use crate::control::weights::Weights;
 use crate::float::Extremes;

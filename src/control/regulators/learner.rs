@@ -3,7 +3,7 @@
 use super::regulator::Policy;
 use super::tuning::Tuning;
 use crate::control::band::Band;
-use crate::control::estimator::Range;
+use crate::control::estimate::Range;
 use crate::control::random::Random;
 use crate::time::Seconds;
 

@@ -7,7 +7,7 @@ use super::regulator::{Context, Regulator, Request, Switch};
 use super::tuning::Tuning;
 use crate::control::aim::{Aim, SMALL_MOVE};
 use crate::control::band::{Band, LEAST_BAND};
-use crate::control::estimator::Course;
+use crate::control::estimate::Course;
 use crate::control::output::Output;
 use crate::float::Extremes;
 use crate::time::{HOUR, NEVER, Seconds, next_multiple};

@@ -8,7 +8,7 @@ use super::regulator::{Beliefs, Context, Policy, Regulator, Request, Switch};
 use super::tuning::Tuning;
 use crate::control::aim::Aim;
 use crate::control::band::Band;
-use crate::control::estimator::Course;
+use crate::control::estimate::Course;
 use crate::control::output::Output;
 
 /// Makes [`Kind`], [`AnyLearned`] and [`AnyRegulator`], with a variant for each regulator. Enums, unlike boxed

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::tuning::Tuning;
 use crate::control::aim::Aim;
 use crate::control::band::Band;
-use crate::control::estimator::{Course, Estimate};
+use crate::control::estimate::{Course, Estimate};
 use crate::control::output::Output;
 use crate::control::random::Random;
 use crate::time::Seconds;

@@ -7,7 +7,7 @@ use super::learner::{Learner, State, Transition};
 use super::regulator::Policy;
 use super::tuning::{Rates, Tuning};
 use crate::control::band::Band;
-use crate::control::estimator::Range;
+use crate::control::estimate::Range;
 use crate::control::weights::Weights;
 use crate::time::{HOUR, Seconds};
 

@@ -19,7 +19,7 @@ impl LiveZone {
         let report_gap = self.sensor.as_ref().and_then(Sensor::usual_gap);
         Explanation {
             reason: self.reason(situation, outcome, calendar),
-            plan: NextHours::new(outcome, power_w, calendar),
+            plan: NextHours::new(&self.config.settings, outcome, power_w, calendar),
             room: LearnedRoom::new(&self.config.settings, power_w, &outcome.insight, report_gap),
         }
     }

@@ -4,7 +4,8 @@
 const MOST_CARDS = 48;
 const CARD_PARTS = [
   "name", "action", "temperature", "estimate", "setpoint", "up", "down", "faults", "reason", "chart", "estimate-key",
-  "preset", "mode", "details", "plan", "plan-text", "plan-figure", "plan-chart", "room", "room-state", "room-text",
+  "preset", "mode", "details", "plan", "plan-text", "plan-figure", "plan-chart", "cheap-key",
+  "room", "room-state", "room-text",
 ];
 const ACTIONS = { waiting: "waiting for power" };
 const MODEL_STATES = { learning: "still learning", untrusted: "not trusted just now" };
@@ -149,6 +150,7 @@ function showPlan(card, zone) {
   card["plan-text"].textContent = unbroken(plan.text);
   card["plan-figure"].hidden = !plan.time.length;
   if (!plan.time.length) return;
+  card["cheap-key"].textContent = `${plan.cheap_means} hours`;
   const air = [zone.estimate_c ?? zone.temperature_c, ...plan.temperature_c];
   const fromNow = (parts) => [parts[0], ...parts].map(Number);
   const shares = [[fromNow(plan.cheap), "cheap", 1], [fromNow(plan.duty), "heat", 0.4]];

@@ -37,7 +37,7 @@ impl Explanation {
         let report_gap = by_the_clock.map(|sensor| sensor.sample_every);
         Some(Self {
             reason: sentence(settings, state, &cause(settings, outcome, calendar)),
-            plan: NextHours::new(outcome, zone.power_w, calendar),
+            plan: NextHours::new(settings, outcome, zone.power_w, calendar),
             room: LearnedRoom::new(settings, zone.power_w, &outcome.insight, report_gap),
         })
     }

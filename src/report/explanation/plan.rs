@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::control::{Motive, Overrule, PlanStep};
+use crate::control::{Follow, Motive, Overrule, PlanStep, Settings};
 use crate::runtime::ZoneOutcome;
 use crate::time::{Calendar, HOUR, Seconds};
 
@@ -21,15 +21,39 @@ pub struct NextHours {
     pub duty: Vec<f64>,
     /// Whether heat costs less in it than the next day's mean.
     pub cheap: Vec<bool>,
+    /// What such a step is called: "cheap", or "low-carbon".
+    pub cheap_means: &'static str,
+}
+
+/// What the good and the bad hours are called, by what the zone follows.
+pub struct HourWords {
+    pub cheap: &'static str,
+    pub dear: &'static str,
+}
+
+impl HourWords {
+    pub fn of(settings: &Settings) -> Self {
+        match settings.flex.follow {
+            Follow::Price => Self { cheap: "cheap", dear: "dear" },
+            Follow::Carbon => Self { cheap: "low-carbon", dear: "high-carbon" },
+        }
+    }
 }
 
 impl NextHours {
     /// None if nothing is planned. The equipment draws `power_w`.
-    pub fn new(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<Self> {
+    pub fn new(
+        settings: &Settings,
+        outcome: &ZoneOutcome,
+        power_w: f64,
+        calendar: &Calendar,
+    ) -> Option<Self> {
         let steps = shown_steps(outcome);
         let to_hundredths = |value: f64| (100.0 * value).round() / 100.0;
+        let cheap_means = HourWords::of(settings).cheap;
         Some(Self {
-            text: in_words(outcome, power_w, calendar)?,
+            cheap_means,
+            text: in_words(outcome, power_w, calendar, cheap_means)?,
             time: steps.iter().map(|step| (calendar.origin + step.end).round()).collect(),
             temperature_c: steps.iter().map(|step| to_hundredths(step.temperature_c)).collect(),
             duty: steps.iter().map(|step| to_hundredths(step.duty)).collect(),
@@ -54,7 +78,7 @@ pub fn shown_steps(outcome: &ZoneOutcome) -> &[PlanStep] {
 }
 
 /// The plan in a sentence. Without `flex`, it is to follow the set points.
-fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<String> {
+fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar, cheap: &str) -> Option<String> {
     if !is_in_charge(outcome) {
         return None;
     }
@@ -77,7 +101,7 @@ fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar) -> Option<
         start = step.end;
     }
     let when = if cheap_kwh >= 0.05 {
-        format!(", {:.0}% of it in cheap hours", 100.0 * cheap_kwh / kwh)
+        format!(", {:.0}% of it in {cheap} hours", 100.0 * cheap_kwh / kwh)
     } else {
         String::new()
     };

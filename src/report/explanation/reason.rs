@@ -1,7 +1,7 @@
 //! Why a heater or cooler is on or off.
 
-use super::plan::shown_steps;
-use crate::control::{Insight, ModelState, Motive, Overrule, Settings, Thresholds};
+use super::plan::{HourWords, shown_steps};
+use crate::control::{Insight, Kind, ModelState, Motive, Overrule, Settings, Thresholds};
 use crate::runtime::ZoneOutcome;
 use crate::time::{Calendar, Seconds, show_duration};
 
@@ -78,6 +78,7 @@ fn purpose(settings: &Settings, outcome: &ZoneOutcome, calendar: &Calendar) -> O
     let Insight { aim_c, motive, .. } = outcome.insight;
     let is_on = outcome.output.is_on();
     let stored = if settings.sign > 0.0 { "heat" } else { "cold" };
+    let HourWords { cheap, dear } = HourWords::of(settings);
     let goal = |due: Seconds| format!("{aim_c:.1} °C by {}", calendar.local(due).strftime("%H:%M"));
     // A plan may heat ahead in a dear hour, or hold back in a cheap one. Without one, the price alone decides.
     let is_cheap = shown_steps(outcome).first().map(|step| step.is_cheap);
@@ -88,12 +89,12 @@ fn purpose(settings: &Settings, outcome: &ZoneOutcome, calendar: &Calendar) -> O
         (Motive::Storing, true) if is_cheap == Some(false) => {
             format!("its plan needs {stored} ahead of time")
         }
-        (Motive::Storing, true) => format!("it is storing {stored} in a cheap hour"),
+        (Motive::Storing, true) => format!("it is storing {stored} in a {cheap} hour"),
         (Motive::Storing, false) => format!("it has stored enough {stored} for now"),
         (Motive::Coasting, true) if is_cheap.is_some() => format!("its plan needs {stored} now"),
         (Motive::Coasting, true) => "it can coast no further".to_owned(),
         (Motive::Coasting, false) if is_cheap == Some(true) => format!("its plan needs no more {stored} yet"),
-        (Motive::Coasting, false) => "it is coasting through a dear hour".to_owned(),
+        (Motive::Coasting, false) => format!("it is coasting through a {dear} hour"),
         (Motive::GivingWay, true) => "it can give way no further to the building's load".to_owned(),
         (Motive::GivingWay, false) => "it is giving way to ease the building's load".to_owned(),
     })
@@ -109,7 +110,7 @@ fn room_against_threshold(settings: &Settings, outcome: &ZoneOutcome) -> String 
     let threshold_c = if is_on { off_at_c } else { on_at_c };
     let must_warm = is_on == (settings.sign > 0.0);
     let to_go_k = if must_warm { threshold_c - room_c } else { room_c - threshold_c };
-    if settings.kind.name() == "pi" || !(0.0..f64::INFINITY).contains(&to_go_k) {
+    if settings.kind == Kind::Pi || !(0.0..f64::INFINITY).contains(&to_go_k) {
         // It goes by the clock: by pulses, by packets, or by `act_every`.
         return format!(
             "its next switch is not due, with the room at {estimated}{room_c:.1} °C and its aim at {aim_c:.1} °C"
