@@ -135,7 +135,7 @@ impl View<'_> {
         );
         let planned =
             self.binned(|bin, seconds| bins[bin].planned_energy.unwrap_or(f64::NAN) / seconds / 1e3);
-        let chart = chart.with("planned", GREEN, Style::Line, planned);
+        let chart = chart.with("planned together", GREEN, Style::Line, planned);
         chart.with("cap, less other load", RED, Style::Dashed, self.binned(spare_kw)).markup()
     }
 

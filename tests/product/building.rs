@@ -182,6 +182,12 @@ pub fn load_from_events(path: &Path) -> Vec<(f64, f64)> {
     rows(path).into_iter().map(step).collect()
 }
 
+/// The energy of such a load between two times, J.
+pub fn energy_between(load: &[(f64, f64)], from: f64, to: f64) -> f64 {
+    let ends = load.iter().skip(1).map(|step| step.0).chain([f64::INFINITY]);
+    load.iter().zip(ends).map(|(&(start, watts), end)| watts * (end.min(to) - start.max(from)).max(0.0)).sum()
+}
+
 pub fn assert_same_output(a: &Path, b: &Path) {
     for name in ["summary.json", "events.csv", "series.csv", "report.html"] {
         assert!(

@@ -10,7 +10,7 @@ const FOUR: &str = "warmup = '1d'\nduration = '2d'\nweather.temperature_c = 0\nc
                     zone = [{ name = 'a' }, { name = 'b' }, { name = 'c' }, { name = 'd' }]\n";
 
 /// A random building, with the room under its cap at each second of the run.
-fn random_building(seed: u64, kind: &str) -> (String, impl Fn(f64) -> f64) {
+fn random_building(seed: u64, kind: &str) -> (String, impl Fn(f64) -> f64 + use<>) {
     let mut dice = Dice::new(seed);
     let rooms: Vec<Room> = (0..dice.between(2.0, 12.0) as usize).map(|_| Room::any(&mut dice)).collect();
     let all: f64 = rooms.iter().map(|room| room.power).sum();
@@ -26,6 +26,10 @@ fn random_building(seed: u64, kind: &str) -> (String, impl Fn(f64) -> f64) {
         seed % 2 * 5,
         ["fixed", "balance", "copdac", "actor-critic", "balance"][seed as usize % 5]
     );
+    if kind == "plan" && seed % 5 != 0 {
+        text = text.replace("copdac", "balance").replace("actor-critic", "balance");
+        text += &format!("flex = {{ above_k = 2, below_k = {} }}\n", seed % 2);
+    }
     text += if dice.chance(0.3) { "sensor = { noise_k = 0.05, report_change_k = 0.2 }\n" } else { "" };
     text += &entries(&rooms);
     text +=
@@ -40,7 +44,7 @@ fn random_building(seed: u64, kind: &str) -> (String, impl Fn(f64) -> f64) {
 #[test]
 fn a_hard_cap_holds_at_every_instant() {
     let mut switches = 0;
-    for (seed, kind) in (0..30).flat_map(|seed| [(seed, "priority"), (seed, "packets")]) {
+    for (seed, kind) in (0..30).flat_map(|seed| [(seed, "priority"), (seed, "packets"), (seed, "plan")]) {
         let (text, room) = random_building(seed, kind);
         let home = folder(&[]);
         Run::new(&parse(&text, &[])).out(home.path()).series_every(HOUR).finish().unwrap();
@@ -57,9 +61,37 @@ fn a_hard_cap_holds_at_every_instant() {
 }
 
 #[test]
+fn a_cap_on_the_mean_holds_in_every_period() {
+    let mut bursts = 0;
+    for (seed, kind) in (0..20).flat_map(|seed| [(seed, "priority"), (seed, "packets"), (seed, "plan")]) {
+        let (text, room) = random_building(seed, kind);
+        let length = [3600, 900, 1800][seed as usize % 3];
+        let home = folder(&[]);
+        let building = parse(&text, &[&format!("coordination.cap_window={length}s")]);
+        let summary = Run::new(&building).out(home.path()).series_every(HOUR).finish().unwrap().summary;
+        let load = load_from_events(&home.path().join("events.csv"));
+        for start in (0..86_400).step_by(length).map(|start| start as f64) {
+            // The terms change only on whole minutes.
+            let room_j: f64 = (0..length / 60).map(|minute| 60.0 * room(start + 60.0 * minute as f64)).sum();
+            let drawn_j = energy_between(&load, start, start + length as f64);
+            assert!(drawn_j <= room_j + 1.0, "{kind}, seed {seed}: {drawn_j} J of {room_j} J from {start} s");
+        }
+        for pair in load.windows(2).filter(|pair| pair[1].0 > pair[0].0) {
+            let (from, watts) = pair[0];
+            let in_event = from.max(32_820.0);
+            assert!(in_event >= pair[1].0.min(43_200.0) || watts <= room(in_event) + 1e-6, "{kind}, seed {seed}");
+            bursts += usize::from(watts > room(from));
+        }
+        assert!(summary.building.peak_window_w.is_some());
+    }
+    assert!(bursts > 500, "{bursts}");
+}
+
+#[test]
 fn coordinated_runs_are_the_same_on_any_number_of_threads() {
-    for (seed, kind) in (0..3).flat_map(|seed| [(seed, "priority"), (seed, "packets"), (seed, "price")]) {
-        let building = parse(&random_building(seed, kind).0, &["coordination.reward=building"]);
+    for (seed, kind) in (0..4).flat_map(|seed| ["priority", "packets", "price", "plan"].map(|kind| (seed, kind))) {
+        let sets = ["coordination.reward=building", "coordination.cap_window=15min"];
+        let building = parse(&random_building(seed, kind).0, &sets[..if seed == 3 { 2 } else { 1 }]);
         let home = folder(&[]);
         for threads in [1, 4] {
             Run::new(&building).threads(threads).out(home.path().join(threads.to_string())).finish().unwrap();
@@ -191,4 +223,41 @@ fn preheating_allows_for_the_cap() {
     let discomfort = |more: &[&str]| run(&parse(FOUR, &[&sets, more].concat())).building.discomfort_kh;
     let (early, late) = (discomfort(&[]), discomfort(&["defaults.controller.preheat=0"]));
     assert!(early < 0.1 * late, "{early} {late}");
+}
+
+#[test]
+fn a_zone_is_charged_for_its_own_part_in_a_peak() {
+    // Both heaters are always on, and 500 W above the cap together. Without the small one, 300 W would be.
+    let text = "duration = '10h'\nweather.temperature_c = 0\nreward = { switch = 0, on_per_hour = 0, comfort_per_k2_hour = 0 }\n\
+                coordination = { kind = 'none', cap_w = 1700, reward = 'building', peak_charge_per_kwh = 3 }\n\
+                defaults = { setpoint_c = 20, initial_c = 0, capacity_kj_per_k = 500, loss_w_per_k = 500 }\n\
+                zone = [{ name = 'large', heater.power_w = 2000 }, { name = 'small', heater.power_w = 200 }]";
+    let mut rewards = [0.0; 2];
+    let building = parse(text, &[]);
+    let learner = |turn: &hypocaust::Turn| {
+        rewards[turn.zone] += turn.reward;
+        Ok(if turn.on { 1.0 } else { -1.0 })
+    };
+    Run::new(&building).learner(&["large", "small"], learner).unwrap().finish().unwrap();
+    // The last two minutes are not charged by the end.
+    assert_near(rewards[0], -3.0 * 0.5 * 10.0, 0.06);
+    assert_near(rewards[1], -3.0 * 0.2 * 10.0, 0.03);
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn shared_reward_lowers_the_energy_above_the_cap_in_every_building_of_the_study() {
+    let path = scenario("studies/strategies.toml");
+    let mut study: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
+    let is_compared = |variant: &toml::Value| ["none", "shared reward"].contains(&variant["name"].as_str().unwrap());
+    study["variant"].as_array_mut().unwrap().retain(is_compared);
+    for building in study["building"].as_array_mut().unwrap() {
+        *building = path.with_file_name(building.as_str().unwrap()).to_str().unwrap().into();
+    }
+    let home = folder(&[("s.toml", &study.to_string())]);
+    succeed(home.path(), &["study", "s.toml"]);
+    let table = rows(home.path().join("s-results/study.csv"));
+    let shared = table.iter().filter(|row| row["variant"] == "shared reward" && row["figure"] == "above_cap_kwh");
+    let highest: Vec<f64> = shared.map(|row| row["high_95"].parse().unwrap()).collect();
+    assert!(highest.len() == 3 && highest.iter().all(|&kwh| kwh < 0.0), "{highest:?}");
 }

@@ -7,7 +7,7 @@
 //! The cost of each x is linear but for one kink, beyond which it rises faster. A variable keeps to one side of its
 //! kink as to a bound, and changes sides when that is the cheapest remedy. So kinks add no rows or columns.
 
-use crate::control::estimator::Range;
+use crate::control::estimate::Range;
 
 /// A bound may be missed by this much.
 const TOLERANCE: f64 = 1e-6;

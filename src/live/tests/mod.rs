@@ -18,4 +18,5 @@ mod rooms;
 mod sensors;
 mod site;
 mod windows;
+mod terms;
 mod winter;

@@ -2,9 +2,11 @@
 "use strict";
 
 const MOST_CARDS = 48;
+const MOST_EVENTS = 5;
 const CARD_PARTS = [
   "name", "action", "temperature", "estimate", "setpoint", "up", "down", "faults", "reason", "chart", "estimate-key",
-  "preset", "mode", "details", "plan", "plan-text", "plan-figure", "plan-chart", "room", "room-state", "room-text",
+  "preset", "mode", "details", "plan", "plan-text", "plan-figure", "plan-chart", "cheap-key",
+  "room", "room-state", "room-text",
 ];
 const ACTIONS = { waiting: "waiting for power" };
 const MODEL_STATES = { learning: "still learning", untrusted: "not trusted just now" };
@@ -149,6 +151,7 @@ function showPlan(card, zone) {
   card["plan-text"].textContent = unbroken(plan.text);
   card["plan-figure"].hidden = !plan.time.length;
   if (!plan.time.length) return;
+  card["cheap-key"].textContent = `${plan.cheap_means} hours`;
   const air = [zone.estimate_c ?? zone.temperature_c, ...plan.temperature_c];
   const fromNow = (parts) => [parts[0], ...parts].map(Number);
   const shares = [[fromNow(plan.cheap), "cheap", 1], [fromNow(plan.duty), "heat", 0.4]];
@@ -184,6 +187,30 @@ function showZone(card, zone) {
   showRoom(card, zone.room);
 }
 
+// A time of the building's, with its date unless that is today.
+function localTime(time) {
+  return time.slice(0, 10) === building.time.slice(0, 10) ? time.slice(11, 16) : time.slice(0, 16).replace("T", " ");
+}
+
+function describeEvent(event) {
+  const terms = [
+    event.cap_w != null && `at most ${kilowatts(event.cap_w)}`,
+    event.setback_k != null && `rooms give way by ${event.setback_k} K`,
+  ].filter(Boolean).join(", and ");
+  const when = event.active ? "now, until" : `from ${localTime(event.from)} to`;
+  return unbroken(`Demand response${event.id == null ? "" : ` “${event.id}”`} ${when} ${localTime(event.to)}: ${terms}.`);
+}
+
+function describeLoad() {
+  const { cap_w, cap_window } = building;
+  const load = kilowatts(building.power_w + building.other_w);
+  if (cap_w == null) return load;
+  if (!cap_window) return `${load} of ${kilowatts(cap_w)}`;
+  const side = cap_window.saved_kwh < 0 ? "over" : "in hand";
+  const account = `${Math.abs(cap_window.saved_kwh).toFixed(2)} kWh ${side} until ${localTime(cap_window.until)}`;
+  return `${load}, for a mean of ${kilowatts(cap_w)} · ${account}`;
+}
+
 function show(asked) {
   document.title = byId("name").textContent = building.name;
   byId("facts").textContent = [
@@ -194,7 +221,8 @@ function show(asked) {
     building.shadow && "shadow mode: nothing is switched",
   ].filter(Boolean).join(" · ");
   byId("building").hidden = false;
-  byId("load").textContent = kilowatts(building.power_w + building.other_w) + (building.cap_w == null ? "" : ` of ${kilowatts(building.cap_w)}`);
+  byId("load").textContent = describeLoad();
+  showList(byId("events"), building.events.slice(0, MOST_EVENTS).map(describeEvent));
   showList(byId("faults"), building.faults.map((fault) => fault.message));
   byId("filter").hidden = building.zones.length <= MOST_CARDS;
   let zones = building.zones.filter((zone) => zone.name.toLowerCase().includes(byId("filter").value.toLowerCase()));
