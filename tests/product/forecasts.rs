@@ -141,3 +141,14 @@ fn nonsense_about_the_future_is_refused() {
         assert!(error.is_input() && error.to_string().contains(problem), "{error}");
     }
 }
+
+#[test]
+fn flex_that_can_do_nothing_draws_a_warning() {
+    let text = format!("duration = '1d'\nweather.temperature_c = 0\n{ROOM}");
+    let warnings = |sets: &[&str]| parse(&text, sets).warnings().join("\n");
+    assert!(warnings(&[]).contains("without a price or a `cop_curve`"));
+    assert!(warnings(&["zone.a.flex={follow='price'}"]).contains("without `above_k` or `below_k`"));
+    for set in [PUMP, "tariff.price_per_kwh=0.3", "feeds.price_forecast.topic=p"] {
+        assert_eq!(warnings(&[set]), "");
+    }
+}

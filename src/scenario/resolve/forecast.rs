@@ -21,6 +21,7 @@ pub(super) fn foresight(context: &mut Context, file: &file::Building) -> Result<
     let keys = &file.forecast;
     for zone in &file.zone {
         check_follow(context, file, zone.get_ref())?;
+        warn_of_idle_flex(context, file, zone.get_ref());
     }
     let published_at = match &keys.published_at {
         Some(text) => document.blame(text.span(), parse_time_of_day(text.get_ref()))?,
@@ -60,6 +61,20 @@ fn check_follow(context: &mut Context, file: &file::Building, zone: &file::Zone)
         context.missing_for_simulation(error.help("a simulation cannot hear `feeds.carbon_forecast`"))
     } else {
         Err(error.help("add it, or for a real building `feeds.carbon_forecast`"))
+    }
+}
+
+fn warn_of_idle_flex(context: &mut Context, file: &file::Building, zone: &file::Zone) {
+    let Some(table) = &zone.flex else { return };
+    let flex = table.get_ref();
+    let follows_carbon = flex.follow.as_ref().is_some_and(|follow| *follow.get_ref() == Follow::Carbon);
+    let has_price =
+        file.tariff.is_some() || file.feeds.price.is_some() || file.feeds.price_forecast.is_some();
+    let has_curve = zone.heater.iter().chain(&zone.cooler).any(|keys| !keys.get_ref().cop_curve.is_empty());
+    if flex.above_k.is_none() && flex.below_k.is_none() {
+        context.warn(table.span().start, "`flex` does nothing without `above_k` or `below_k`");
+    } else if !follows_carbon && !has_price && !has_curve {
+        context.warn(table.span().start, "`flex` does nothing without a price or a `cop_curve` to follow");
     }
 }
 
