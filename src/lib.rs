@@ -65,7 +65,8 @@
 //!
 //! # Plugging in a coordination strategy
 //!
-//! A [`coordination::Strategy`] grants power in a ledger, which refuses what would pass the cap.
+//! A [`coordination::Strategy`] grants power in a ledger, which refuses what would pass the cap. It may also
+//! answer the zones' [`coordination::Plans`] for the next day.
 //!
 //! ```
 //! # use hypocaust::{Building, Run, Seconds};

@@ -94,6 +94,7 @@ fn a_store_of_the_second_format_keeps_its_model_its_estimates_and_its_devices() 
     };
     let known = devices();
     let mut controller = Controller::start(serving(folder.path(), &["--simulate"]));
+    assert_eq!(controller.json("/api/events/peak")["setback_k"], 2.0);
     assert!(controller.json("/api/zones/balance")["room"]["loss_w_per_k"].is_number());
     controller.process.terminate();
     assert!(!controller.process.log().contains("unreadable"));
