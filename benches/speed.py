@@ -12,7 +12,7 @@ from pathlib import Path
 
 import peers
 from live import PROGRAM, live
-from rooms import Rooms, Totals, capped, coupled, paper
+from rooms import Rooms, Totals, capped, coupled, paper, varied
 from steps import steps
 
 
@@ -98,8 +98,40 @@ def scaling() -> None:
     print(f"  10,000 zones with --out: {few:.0f} MB for 3 d, {many:.0f} MB for 30 d")
 
 
+def room_model() -> None:
+    """What the estimator and the planner add to a zone, on one thread, against `model = false`."""
+    plain = "--set=defaults.controller.model=false"
+    weather = Path(__file__).parent.parent / "scenarios/chicago.csv"
+    winter = [
+        f"weather={{file='{weather.resolve()}'}}",
+        "schedule.day={base_c=17,periods=[{from='07:00',to='22:00',setpoint_c=21}]}",
+        "zone.*.schedule=day",
+        "tariff={price_per_kwh=0.3,periods=[{from='23:00',to='07:00',price_per_kwh=0.15}]}",
+        "reward={}",
+    ]
+
+    def both(rooms: Rooms, sets: list[str]) -> tuple[Timed, Timed]:
+        flags = ["--threads=1", *(f"--set={one}" for one in sets)]
+        return hypocaust(rooms, *flags, controller="balance"), hypocaust(rooms, *flags, plain, controller="balance")
+
+    for every, flex in [("20min", False), ("20min", True), ("1min", True)]:
+        sets = [*winter, f"defaults.sensor={{resolution_k=0.1,sample_every='{every}'}}"]
+        sets += ["defaults.flex.above_k=2"] if flex else []
+        for days in (10, 60):
+            rooms = varied(100, days)
+            own, bare = both(rooms, sets)
+            milliseconds = 1e3 * (own.seconds - bare.seconds) / len(rooms) / days
+            print(
+                f"  a reading every {every}{', with flex' if flex else ''}, {days} d: {milliseconds:.2f} ms a "
+                f"zone-day (at most 10), {(own.kilobytes - bare.kilobytes) / len(rooms):.0f} kB a zone (at most 100)"
+            )
+    for name, rooms, sets in [("paper zones", paper(10_000, 30), []), ("rooms", varied(1000, 30), winter)]:
+        own, bare = both(rooms, sets)
+        print(f"  {name} with a perfect sensor take {own.seconds / bare.seconds:.2f}x as long (at most 1.2)")
+
+
 if __name__ == "__main__":
-    for part in (independent, cap, walls, scaling, steps, live):
+    for part in (independent, cap, walls, scaling, room_model, steps, live):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part.__name__, flush=True)
             part()
