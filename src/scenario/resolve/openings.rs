@@ -8,7 +8,7 @@ use super::context::Context;
 use super::profiles;
 use super::thermal::FASTEST;
 use crate::error::Result;
-use crate::inputs::{Exception, Period, Profile, Week};
+use crate::inputs::{Exception, Period, Profile, RepeatedHour, Week};
 use crate::scenario::file;
 use crate::scenario::zone::Openings;
 use crate::thermal::Model;
@@ -63,5 +63,6 @@ fn profile(openings: &[&Opening]) -> Profile {
         }
     }
     let exception = |(date, periods)| Exception { dates: date..=date, base: 0.0, periods, like: None };
-    Profile::Weekly(Week { base: 0.0, periods, exceptions: dated.into_iter().map(exception).collect() })
+    let exceptions = dated.into_iter().map(exception).collect();
+    Profile::Weekly(Week { base: 0.0, periods, exceptions, repeated_hour: RepeatedHour::FollowClock })
 }
