@@ -18,6 +18,7 @@ mod formats;
 mod guards;
 mod limits;
 mod live;
+mod measured;
 mod paper;
 mod physics;
 mod pi;

@@ -1,0 +1,128 @@
+//! What `flex` saves, against a linear programme that knows each room and all of its future.
+
+use std::f64::consts::TAU;
+use std::process::Command;
+
+use hypocaust::Summary;
+use serde_json::json;
+
+use super::rooms::*;
+use crate::building::*;
+
+const FLEX: &str = "defaults.flex={above_k=2,below_k=0}";
+/// The programme plans a day past the end, so that it gains nothing by leaving the rooms cold.
+const QUARTERS: usize = 96 * (WARMUP_DAYS + SCORED_DAYS + 1) as usize;
+
+/// Every other room is well insulated: it loses half as much.
+fn trial() -> Trial {
+    let mut trial = Trial::new(SCORED_DAYS);
+    for room in trial.rooms.iter_mut().step_by(2) {
+        room.loss /= 2.0;
+    }
+    trial
+}
+
+fn hour_of(quarter: usize) -> usize {
+    quarter / 4 % 24
+}
+
+fn night_rate() -> Vec<f64> {
+    (0..QUARTERS + 96).map(|quarter| if (7..23).contains(&hour_of(quarter)) { 0.30 } else { 0.15 }).collect()
+}
+
+/// Hourly prices with peaks at 08:00 and 18:30. Their level and their heights differ from day to day.
+fn spot_prices(dice: &mut Dice) -> Vec<f64> {
+    let mut prices = Vec::new();
+    while prices.len() < QUARTERS + 96 {
+        let level = dice.between(0.15, 0.25);
+        let morning = dice.between(0.3, 0.9);
+        let evening = dice.between(0.5, 1.3);
+        for hour in (0..24).map(|hour| f64::from(hour) + 0.5) {
+            let peak = |at: f64| (-((hour - at) / 2.0).powi(2)).exp();
+            let night = 0.15 * (TAU * (hour - 3.0) / 24.0).cos();
+            let shape = 1.0 - night + morning * peak(8.0) + evening * peak(18.5);
+            prices.extend([level * shape * dice.between(0.95, 1.05); 4]);
+        }
+    }
+    prices
+}
+
+/// The least that each room's scored days can cost, by tests/least_cost.py.
+fn least_costs(trial: &Trial, prices: &[f64]) -> Vec<f64> {
+    let hourly: Vec<f64> =
+        rows(scenario("chicago.csv")).iter().map(|row| row["temperature_c"].parse().unwrap()).collect();
+    let outdoor = |quarter: usize| {
+        let (before, after) = (hourly[quarter / 4], hourly[quarter / 4 + 1]);
+        before + (after - before) * ((quarter % 4) as f64 + 0.5) / 4.0
+    };
+    let setpoint = |quarter: usize| if (7..22).contains(&hour_of(quarter)) { 21.0_f64 } else { 17.0 };
+    let room = |(room, gains): (&Room, &Vec<f64>)| {
+        let (mass, coupling) = room.mass.unwrap();
+        json!({
+            "capacity": room.capacity, "loss": room.loss, "mass": mass, "coupling": coupling,
+            "power": room.power, "lag": room.lag, "gains": gains[..QUARTERS],
+        })
+    };
+    let problem = json!({
+        "step": QUARTER,
+        "initial": setpoint(0),
+        "scored": [96 * WARMUP_DAYS, 96 * (WARMUP_DAYS + SCORED_DAYS)],
+        "prices": prices[..QUARTERS],
+        "outdoor": (0..QUARTERS).map(outdoor).collect::<Vec<_>>(),
+        "floor": (0..QUARTERS).map(|quarter| setpoint(quarter).max(setpoint(quarter + 1))).collect::<Vec<_>>(),
+        "ceiling": 23,
+        "rooms": trial.rooms.iter().zip(&trial.gains).map(room).collect::<Vec<_>>(),
+    });
+    let folder = folder(&[("problem.json", &problem.to_string())]);
+    let mut solver = Command::new("python3");
+    let output = solver.arg(checkout("tests/least_cost.py")).arg(folder.path().join("problem.json")).output();
+    let output = output.unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn bills(summary: &Summary) -> Vec<f64> {
+    summary.zones.iter().map(|zone| zone.cost.unwrap()).collect()
+}
+
+/// `stated` are in percent: what `flex` saves without a model and with one, what the programme saves, and the
+/// share of that which `flex` gets in all rooms together, and in the worst. Then the worst room's discomfort.
+fn compare(trial: &Trial, prices: &[f64], stated: [f64; 5], stated_discomfort_kh: f64) {
+    let tariff = format!("tariff.file={}", trial.write_table("prices.csv", "price_per_kwh", prices));
+    let sensor = Sensor::OnChange { kelvin: 0.2 }.set();
+    let file = "forecast.weather_error_k = 2\n".to_owned() + &trial.file(|_| String::new());
+    let run_with = |sets: &[&str]| run(&parse(&file, &[&SETBACK[..], &[&tariff, &sensor], sets].concat()));
+    let blind = bills(&run_with(&[]));
+    let without_model = bills(&run_with(&[FLEX, "defaults.controller.model=false"]));
+    let planned = run_with(&[FLEX]);
+    let own = bills(&planned);
+    let least = least_costs(trial, prices);
+
+    let saved = |bills: &[f64]| 100.0 * (1.0 - bills.iter().sum::<f64>() / blind.iter().sum::<f64>());
+    let shares = (0..ROOMS).map(|room| 100.0 * (blind[room] - own[room]) / (blind[room] - least[room]));
+    let share = 100.0 * saved(&own) / saved(&least);
+    let found = [saved(&without_model), saved(&own), saved(&least), share, shares.fold(f64::MAX, f64::min)];
+    let discomfort_kh = planned.building.worst_discomfort_kh;
+    println!(
+        "{found:.1?}; discomfort: mean {:.2}, worst {discomfort_kh:.2} K·h",
+        planned.building.discomfort_kh
+    );
+    assert!(share >= 60.0 && discomfort_kh <= 1.0);
+    assert_as_stated(&found[..3], &stated[..3], 1);
+    assert_as_stated(&found[3..], &stated[3..], 0);
+    assert_as_stated(&[discomfort_kh], &[stated_discomfort_kh], 1);
+}
+
+#[test]
+#[ignore = "needs scipy"]
+fn flex_gets_most_of_what_a_night_rate_can_save() {
+    compare(&trial(), &night_rate(), [1.5, 6.9, 8.2, 85.0, 21.0], 0.4);
+}
+
+#[test]
+#[ignore = "needs scipy"]
+fn flex_gets_most_of_what_spot_prices_can_save() {
+    let mut trial = trial();
+    let prices = spot_prices(&mut trial.dice);
+    compare(&trial, &prices, [1.3, 4.2, 5.3, 79.0, 39.0], 0.3);
+}
