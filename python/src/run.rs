@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hypocaust::{Batch, Event, Run, Sample, Summary};
+use hypocaust::unstable::thermostats_json;
+use hypocaust::{Batch, Event, Results, Run, Sample};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -26,7 +27,7 @@ const EVENTS: [Column<Event>; 8] = [
     ("above_k", |event| event.above_k),
 ];
 
-const SERIES: [Column<Sample>; 13] = [
+const SERIES: [Column<Sample>; 15] = [
     ("elapsed_s", |sample| sample.time),
     ("zone", |sample| sample.zone as f64),
     ("temperature_c", |sample| sample.temperature_c),
@@ -40,12 +41,14 @@ const SERIES: [Column<Sample>; 13] = [
     ("above_k", |sample| sample.above_k),
     ("sigma_k", |sample| sample.sigma_k),
     ("estimate_per_hour", |sample| sample.estimate_per_hour),
+    ("reading_c", |sample| sample.reading_c),
+    ("estimate_c", |sample| sample.estimate_c),
 ];
 
 type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;
 
 /// Runs without the GIL, until the end or a signal.
-fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<Summary> {
+fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<Results> {
     let mut checked_at = Instant::now();
     let mut signal = Ok(());
     let results = py.detach(|| {
@@ -59,7 +62,7 @@ fn watch(py: Python, run: Run, mut take: impl FnMut(&Batch) + Send) -> PyResult<
         })
     });
     signal?;
-    Ok(results.map_err(to_exception)?.summary)
+    results.map_err(to_exception)
 }
 
 fn record<'py, T>(
@@ -115,7 +118,11 @@ impl Building {
                 run = run.series_every(every);
             }
         }
-        Ok(watch(py, run, |_| ())?.to_json())
+        Ok(watch(py, run, |_| ())?.summary.to_json())
+    }
+
+    fn thermostats(&self, py: Python) -> PyResult<String> {
+        Ok(thermostats_json(&self.0, &watch(py, Run::new(&self.0), |_| ())?))
     }
 
     fn events<'py>(&self, py: Python<'py>) -> PyResult<Columns<'py>> {

@@ -7,27 +7,28 @@
 //! keeps a `history`, to which `fit` fits the model. `reports` learns what the sensor's silence means,
 //! `window` notices a fall that the model cannot explain, and `outlook` is what the planner gets.
 //! `task` is a fit that is to be made elsewhere.
+//! `memory` outlasts a restart, and `response` puts a model into figures for people.
 
-mod estimate;
 mod filter;
 mod fit;
 mod history;
 mod lanes;
+mod memory;
 mod model;
 mod outlook;
 mod reports;
+mod response;
 mod stage;
 mod task;
 mod tracker;
 mod window;
 
-pub(super) use estimate::{Course, Estimate, Range};
+pub(super) use memory::RoomMemory;
 pub use model::RoomModel;
 pub(super) use model::{Inputs, RoomState};
 pub(super) use outlook::{Outlook, OwnedOutlook};
 pub(super) use stage::Estimator;
 pub(super) use task::{FitResult, FitTask};
-pub(super) use tracker::RoomMemory;
 
 #[cfg(test)]
 mod tests;

@@ -121,6 +121,15 @@ impl RoomModel {
         Self::from_values(std::array::from_fn(|at| values[at].max(Self::LEAST[at]).min(Self::MOST[at])))
     }
 
+    /// Whether a fit could have come to it. The slack admits models that were fitted within other bounds.
+    pub(super) fn is_plausible(&self) -> bool {
+        let bounds = Self::LEAST.into_iter().zip(Self::MOST);
+        self.values()
+            .iter()
+            .zip(bounds)
+            .all(|(value, (least, most))| (least / 2.0..=2.0 * most).contains(value))
+    }
+
     /// The right-hand side of the equations, per hour.
     #[inline(always)]
     pub(in crate::control) fn rates(&self, state: RoomState, inputs: Inputs) -> RoomState {
@@ -162,18 +171,6 @@ impl RoomModel {
             per_gain: after(rest, Inputs { gain: 1.0, ..none }),
             loss_per_hour: self.loss_per_hour,
         }
-    }
-
-    /// How far above outdoors full output holds the room in the end, K.
-    pub fn full_lift_k(&self) -> f64 {
-        self.heating_k_per_hour / self.loss_per_hour
-    }
-
-    /// The time in which the room, mass and all, loses 63% of its lead over outdoors, in hours.
-    pub fn cooling_hours(&self) -> f64 {
-        let sum = self.loss_per_hour + self.air_to_mass_per_hour + self.mass_to_air_per_hour;
-        let product = self.loss_per_hour * self.mass_to_air_per_hour;
-        (sum + (sum * sum - 4.0 * product).sqrt()) / (2.0 * product)
     }
 }
 
