@@ -148,7 +148,7 @@ impl Tracker {
             outliers: 0.0,
             changed_since: None,
             reports: Reports::new(memory.and_then(|memory| memory.report_change_k)),
-            window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default()),
+            window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default(), now),
             usual_gains: UsualGains::default(),
             delegates: false,
             task: None,

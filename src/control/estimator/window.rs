@@ -25,6 +25,12 @@ const SUSPECT_FALL_K: f64 = 0.5;
 const LONGEST_GAP: Seconds = 45.0 * MINUTE;
 /// The room must have been watched for this long before a fall is judged.
 const WATCHED_FIRST: Seconds = DAY;
+/// A model that is wrong takes the heater's own stops for windows. So no fall is judged, and every rise counts as a
+/// gain, for this long after a start,
+const DOUBTED_AT_FIRST: Seconds = 3.0 * HOUR;
+/// and for this long when a third pause would come within `SUSPECT_PAUSES_WITHIN` of the first.
+const DOUBTED_FOR: Seconds = 12.0 * HOUR;
+const SUSPECT_PAUSES_WITHIN: Seconds = 5.0 * HOUR;
 /// An open window cools only a room that is this much warmer than outdoors, K.
 const LEAST_LIFT_K: f64 = 5.0;
 /// A rise of this much above the lowest reading shows that it is shut again, K.
@@ -87,11 +93,21 @@ pub struct WindowWatch {
     pub gains: Gains,
     /// When the room last fell as if a window might be open.
     fell_at: Seconds,
+    /// When the last two pauses began, the earlier first.
+    paused_at: [Seconds; 2],
+    /// Until then, a surprise may be the model's own fault.
+    doubted_until: Seconds,
 }
 
 impl WindowWatch {
-    pub fn new(gains: Gains) -> Self {
-        Self { state: WindowState::Shut { last: None }, gains, fell_at: -NEVER }
+    pub fn new(gains: Gains, now: Seconds) -> Self {
+        Self {
+            state: WindowState::Shut { last: None },
+            gains,
+            fell_at: -NEVER,
+            paused_at: [-NEVER; 2],
+            doubted_until: now + DOUBTED_AT_FIRST,
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -139,7 +155,7 @@ impl WindowWatch {
             }
             (WindowState::JustShut { .. }, _) => self.state,
             (WindowState::Shut { last }, Some(model)) => {
-                if self.has_opened(&new, last.as_ref(), model) {
+                if self.has_opened(&new, last.as_ref(), model) && self.may_pause(new.now) {
                     WindowState::Open { since: new.now, lowest: new.reading }
                 } else {
                     WindowState::Shut { last: Some(new) }
@@ -147,6 +163,19 @@ impl WindowWatch {
             }
             (WindowState::Shut { .. }, None) => WindowState::Shut { last: None },
         };
+    }
+
+    /// Whether a fall is to be believed. If so, the pause is noted.
+    fn may_pause(&mut self, now: Seconds) -> bool {
+        let [earlier, later] = self.paused_at;
+        if now >= self.doubted_until && now - earlier < SUSPECT_PAUSES_WITHIN {
+            self.doubted_until = now + DOUBTED_FOR;
+        }
+        if now < self.doubted_until {
+            return false;
+        }
+        self.paused_at = [later, now];
+        true
     }
 
     fn least_loss(&self) -> f64 {
@@ -164,7 +193,8 @@ impl WindowWatch {
             if surprise_k < -SUSPECT_FALL_K {
                 self.fell_at = new.now;
             }
-            if surprise_k >= LEAST_SURPRISE_K / TIMES_STEEPEST_GAIN && new.now - self.fell_at > SHUTS_WITHIN {
+            let may_have_shut = new.now - self.fell_at <= SHUTS_WITHIN && new.now >= self.doubted_until;
+            if surprise_k >= LEAST_SURPRISE_K / TIMES_STEEPEST_GAIN && !may_have_shut {
                 self.gains.steepest = self.gains.steepest.max(gain);
             } else if surprise_k <= -LEAST_SURPRISE_K {
                 loss = loss.max(-gain);
