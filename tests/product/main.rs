@@ -22,6 +22,7 @@ mod guards;
 mod learned;
 mod limits;
 mod live;
+mod measured;
 mod paper;
 mod physics;
 mod planning;
