@@ -130,8 +130,29 @@ def room_model() -> None:
         print(f"  {name} with a perfect sensor take {own.seconds / bare.seconds:.2f}x as long (at most 1.2)")
 
 
+def planning() -> None:
+    """Zones that plan together for a night rate under a cap 30% above their mean need, against planning alone."""
+    sets = [
+        "schedule.day={base_c=17,periods=[{from='07:00',to='22:00',setpoint_c=21}]}",
+        "zone.*.schedule=day",
+        "tariff={price_per_kwh=0.3,periods=[{from='23:00',to='07:00',price_per_kwh=0.15}]}",
+        "reward={}",
+        "defaults.sensor={resolution_k=0.1,report_change_k=0.2}",
+        "defaults.flex.above_k=2",
+    ]
+
+    def seconds(count: int, together: bool) -> float:
+        rooms = varied(count, 5)
+        plan = [f"coordination={{kind='plan',cap_w={1.3 * 25 * rooms.loss.sum()}}}"] if together else []
+        return hypocaust(rooms, *(f"--set={one}" for one in sets + plan), controller="balance").seconds
+
+    alone, together, ten_times = seconds(100, False), seconds(100, True), seconds(1000, True)
+    print(f"  100 rooms, 5 d: {together:.2f} s, {together / alone:.1f}x as long as alone (at most 5)")
+    print(f"  ten times the zones: {ten_times / together:.1f}x (at most 12)")
+
+
 if __name__ == "__main__":
-    for part in (independent, cap, walls, scaling, room_model, steps, live):
+    for part in (independent, cap, walls, scaling, room_model, planning, steps, live):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part.__name__, flush=True)
             part()

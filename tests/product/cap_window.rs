@@ -20,7 +20,10 @@ fn a_heater_larger_than_the_cap_runs_in_bursts() {
             let summary = run(&building);
             let all = &summary.building;
             assert_eq!((all.peak_w, all.above_cap_kwh), (3000.0, Some(0.0)), "{kind}, {window}");
-            assert!(all.peak_window_w.unwrap() <= 2000.0 && summary.zones[0].mean_c > 19.5, "{kind}, {window}: {summary}");
+            assert!(
+                all.peak_window_w.unwrap() <= 2000.0 && summary.zones[0].mean_c > 19.5,
+                "{kind}, {window}: {summary}"
+            );
         }
     }
 }
@@ -64,7 +67,8 @@ fn other_load_that_is_known_to_pass_the_cap_is_saved_up_for() {
 fn a_window_that_does_not_fit_the_clock_is_refused() {
     let home = folder(&[("b.toml", ROOM)]);
     for (window, expected) in [("7min", "must divide an hour"), ("2h", "cap_window"), ("0", "cap_window")] {
-        let message = refusal(home.path(), &["run", "b.toml", "--set", &format!("coordination.cap_window={window}")]);
+        let message =
+            refusal(home.path(), &["run", "b.toml", "--set", &format!("coordination.cap_window={window}")]);
         assert!(message.contains(expected), "{message}");
     }
 }

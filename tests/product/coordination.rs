@@ -79,7 +79,10 @@ fn a_cap_on_the_mean_holds_in_every_period() {
         for pair in load.windows(2).filter(|pair| pair[1].0 > pair[0].0) {
             let (from, watts) = pair[0];
             let in_event = from.max(32_820.0);
-            assert!(in_event >= pair[1].0.min(43_200.0) || watts <= room(in_event) + 1e-6, "{kind}, seed {seed}");
+            assert!(
+                in_event >= pair[1].0.min(43_200.0) || watts <= room(in_event) + 1e-6,
+                "{kind}, seed {seed}"
+            );
             bursts += usize::from(watts > room(from));
         }
         assert!(summary.building.peak_window_w.is_some());
@@ -89,7 +92,9 @@ fn a_cap_on_the_mean_holds_in_every_period() {
 
 #[test]
 fn coordinated_runs_are_the_same_on_any_number_of_threads() {
-    for (seed, kind) in (0..4).flat_map(|seed| ["priority", "packets", "price", "plan"].map(|kind| (seed, kind))) {
+    for (seed, kind) in
+        (0..4).flat_map(|seed| ["priority", "packets", "price", "plan"].map(|kind| (seed, kind)))
+    {
         let sets = ["coordination.reward=building", "coordination.cap_window=15min"];
         let building = parse(&random_building(seed, kind).0, &sets[..if seed == 3 { 2 } else { 1 }]);
         let home = folder(&[]);
@@ -249,7 +254,8 @@ fn a_zone_is_charged_for_its_own_part_in_a_peak() {
 fn shared_reward_lowers_the_energy_above_the_cap_in_every_building_of_the_study() {
     let path = scenario("studies/strategies.toml");
     let mut study: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
-    let is_compared = |variant: &toml::Value| ["none", "shared reward"].contains(&variant["name"].as_str().unwrap());
+    let is_compared =
+        |variant: &toml::Value| ["none", "shared reward"].contains(&variant["name"].as_str().unwrap());
     study["variant"].as_array_mut().unwrap().retain(is_compared);
     for building in study["building"].as_array_mut().unwrap() {
         *building = path.with_file_name(building.as_str().unwrap()).to_str().unwrap().into();
@@ -257,7 +263,8 @@ fn shared_reward_lowers_the_energy_above_the_cap_in_every_building_of_the_study(
     let home = folder(&[("s.toml", &study.to_string())]);
     succeed(home.path(), &["study", "s.toml"]);
     let table = rows(home.path().join("s-results/study.csv"));
-    let shared = table.iter().filter(|row| row["variant"] == "shared reward" && row["figure"] == "above_cap_kwh");
+    let shared =
+        table.iter().filter(|row| row["variant"] == "shared reward" && row["figure"] == "above_cap_kwh");
     let highest: Vec<f64> = shared.map(|row| row["high_95"].parse().unwrap()).collect();
     assert!(highest.len() == 3 && highest.iter().all(|&kwh| kwh < 0.0), "{highest:?}");
 }

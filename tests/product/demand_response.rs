@@ -55,7 +55,10 @@ fn an_event_is_announced_changed_and_cancelled_over_http() {
     wait_for_power(&controller, 4000.0);
     let body = json!({ "to": hours_ahead(&controller, 100), "cap_w": 2500 }).to_string();
     let (code, event) = send(&controller, "PUT", "/api/events/%3Cb%3Epeak", &body);
-    assert_eq!((code, &event["id"], &event["active"], &event["stored"]), (200, &json!("<b>peak"), &json!(true), &json!(true)));
+    assert_eq!(
+        (code, &event["id"], &event["active"], &event["stored"]),
+        (200, &json!("<b>peak"), &json!(true), &json!(true))
+    );
     wait_for_power(&controller, 2000.0);
     assert_eq!(controller.json("/api/status")["cap_w"], 2500.0);
 
@@ -75,9 +78,16 @@ fn a_setback_needs_no_strategy_but_a_cap_does() {
     let controller = Controller::simulated(home.path());
     wait_for_power(&controller, 4000.0);
     let to = hours_ahead(&controller, 100);
-    let (code, answer) = send(&controller, "POST", "/api/events", &json!({ "to": to, "cap_w": 100 }).to_string());
-    assert!(code == 422 && answer["error"].as_str().unwrap().contains("give [coordination] a `kind`"), "{answer}");
-    assert_eq!(send(&controller, "POST", "/api/events", &json!({ "to": to, "setback_k": 15 }).to_string()).0, 200);
+    let (code, answer) =
+        send(&controller, "POST", "/api/events", &json!({ "to": to, "cap_w": 100 }).to_string());
+    assert!(
+        code == 422 && answer["error"].as_str().unwrap().contains("give [coordination] a `kind`"),
+        "{answer}"
+    );
+    assert_eq!(
+        send(&controller, "POST", "/api/events", &json!({ "to": to, "setback_k": 15 }).to_string()).0,
+        200
+    );
     wait_for_power(&controller, 0.0);
 }
 
@@ -106,7 +116,10 @@ fn a_bad_event_is_refused_with_its_reason_and_changes_nothing() {
         assert!(code == 422 && answer["error"].as_str().unwrap().contains(reason), "{body}: {answer}");
     }
     let foreign = [JSON[0], ("Origin", "https://elsewhere.example")];
-    assert_eq!(request("DELETE", &format!("{}/api/events/good", controller.url), &foreign, "").unwrap().0, 403);
+    assert_eq!(
+        request("DELETE", &format!("{}/api/events/good", controller.url), &foreign, "").unwrap().0,
+        403
+    );
     assert_eq!(controller.json("/api/events"), before);
 }
 
@@ -119,23 +132,33 @@ fn an_event_announced_through_the_broker_is_kept_across_a_restart() {
     // One that the broker has kept is an old one.
     listener.retain("hypocaust/event/set", r#"{"id":"old","to":"2099-01-01T00:00","cap_w":0}"#);
     let controller = broker.controller(broker.serving(), &listener);
-    let emulate = hypocaust(home.path(), &["emulate", "building.toml", "--mqtt-url", &broker.url(), "--speed", "50"]);
+    let emulate =
+        hypocaust(home.path(), &["emulate", "building.toml", "--mqtt-url", &broker.url(), "--speed", "50"]);
     let _emulator = Process::start(emulate, home.path().join("emulate.log"));
     let metered = || listener.heard("meter").iter().map(|watts| watts.parse().unwrap()).collect::<Vec<f64>>();
-    let wait_for_meter = |watts: f64| wait_until(&format!("the meter shows {watts}"), || metered().last() == Some(&watts));
+    let wait_for_meter =
+        |watts: f64| wait_until(&format!("the meter shows {watts}"), || metered().last() == Some(&watts));
     wait_for_meter(4000.0);
     assert!(listener.heard("hypocaust/event/result").is_empty());
 
     listener.say("hypocaust/event/set", r#"{"id":"peak","cap_w":2500}"#);
-    listener.expect("hypocaust/event/result", r#"{"error":"a new event needs `to`, the time at which it ends","id":"peak"}"#);
-    listener.say("hypocaust/event/set", json!({ "id": "peak", "to": hours_ahead(&controller, 2), "cap_w": 2500 }).to_string());
+    listener.expect(
+        "hypocaust/event/result",
+        r#"{"error":"a new event needs `to`, the time at which it ends","id":"peak"}"#,
+    );
+    listener.say(
+        "hypocaust/event/set",
+        json!({ "id": "peak", "to": hours_ahead(&controller, 2), "cap_w": 2500 }).to_string(),
+    );
     listener.expect("hypocaust/event/result", r#"{"id":"peak","stored":true}"#);
     wait_for_meter(2000.0);
 
     // It is killed.
     drop(controller);
     let controller = broker.controller(broker.serving(), &listener);
-    wait_until("it lists the event", || listener.heard("hypocaust/events").iter().any(|list| list.contains("peak")));
+    wait_until("it lists the event", || {
+        listener.heard("hypocaust/events").iter().any(|list| list.contains("peak"))
+    });
     wait_for_power(&controller, 2000.0);
     wait_until("the meter has reported for a while", || metered().len() >= 30);
     assert!(metered().iter().all(|&watts| watts <= 2500.0), "{:?}", metered());

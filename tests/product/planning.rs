@@ -37,7 +37,9 @@ fn homes(count: usize) -> (String, f64) {
 }
 
 fn event(cap_w: f64) -> String {
-    format!("coordination={{kind='priority',events=[{{from='2026-01-05T17:00',to='2026-01-05T19:00',cap_w={cap_w}}}]}}")
+    format!(
+        "coordination={{kind='priority',events=[{{from='2026-01-05T17:00',to='2026-01-05T19:00',cap_w={cap_w}}}]}}"
+    )
 }
 
 fn run_with_plans(building: &Building) -> (BuildingSummary, Vec<PlannedLoad>) {
@@ -53,9 +55,10 @@ fn run_with_plans(building: &Building) -> (BuildingSummary, Vec<PlannedLoad>) {
 fn forty_homes_store_heat_for_an_event() {
     let (text, need_w) = homes(40);
     let event = event(need_w / 3.0);
+    // The figures are those of docs/planning.md.
     for (sensor, stated) in [
-        (&[][..], "STATED"),
-        (&["defaults.sensor={resolution_k=0.1,sample_every='10min'}"], "STATED"),
+        (&[][..], "2.6 0.3 2.2 1.9 1.2 6"),
+        (&["defaults.sensor={resolution_k=0.1,sample_every='10min'}"], "2.5 0.7 1.2 2.0 1.2 4"),
     ] {
         let sets = [&[FLEX, &event], sensor].concat();
         let reacting = run(&parse(&text, &sets)).building;
@@ -75,9 +78,7 @@ fn forty_homes_store_heat_for_an_event() {
         println!("{found}");
         assert!(planning.discomfort_kh <= reacting.discomfort_kh / 2.0 && more_energy <= 3.0, "{found}");
         assert_eq!((planning.above_cap_h, loads.len()), (Some(0.0), 72));
-        if std::env::var("LOOSE").is_err() { // TUNING
         assert_eq!(found, stated);
-        } // TUNING
     }
 }
 
@@ -100,7 +101,8 @@ fn known_falls_of_the_cap_and_other_load_are_planned_for() {
 
 #[test]
 fn the_morning_warm_up_is_spread_under_the_cap() {
-    let discomfort = |kind: &str| run(&load("apartments.toml", &[FLEX, "duration=2d", kind])).building.discomfort_kh;
+    let discomfort =
+        |kind: &str| run(&load("apartments.toml", &[FLEX, "duration=2d", kind])).building.discomfort_kh;
     let (reacting, planning) = (discomfort("coordination.kind=priority"), discomfort(PLAN));
     assert!(planning < reacting / 4.0, "{planning} against {reacting}");
 }
@@ -120,7 +122,8 @@ fn zones_without_flex_take_part_as_under_priority() {
 fn zones_that_plan_make_way_for_those_that_do_not() {
     let (text, need_w) = homes(8);
     let event = event(0.6 * need_w);
-    let flexible: Vec<String> = (0..4).map(|zone| format!("zone.z{zone}.flex={{above_k=2,below_k=0}}")).collect();
+    let flexible: Vec<String> =
+        (0..4).map(|zone| format!("zone.z{zone}.flex={{above_k=2,below_k=0}}")).collect();
     let discomfort = |kind: &str| {
         let sets: Vec<&str> = [&event, kind].into_iter().chain(flexible.iter().map(String::as_str)).collect();
         run(&parse(&text, &sets)).zones[4..].iter().map(|zone| zone.discomfort_kh).sum::<f64>()

@@ -17,6 +17,6 @@ mod restarts;
 mod rooms;
 mod sensors;
 mod site;
-mod windows;
 mod terms;
+mod windows;
 mod winter;

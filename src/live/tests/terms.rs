@@ -66,7 +66,12 @@ fn an_event_keeps_its_dates_when_the_clock_jumps() {
     let mut home = Home::with("coordination.kind = 'priority'", keys, false);
     home.now.skew += 100.0;
     home.now.unix += 100.0;
-    let event = AnnouncedEvent { from_unix: START + 700.0, to_unix: START + 800.0, cap_w: Some(0.0), setback_k: None };
+    let event = AnnouncedEvent {
+        from_unix: START + 700.0,
+        to_unix: START + 800.0,
+        cap_w: Some(0.0),
+        setback_k: None,
+    };
     home.say("t", "15").controller.announce(AnnouncedEvents::from([("peak".to_owned(), event)]));
     home.wait(10);
     home.now.skew += 300.0;

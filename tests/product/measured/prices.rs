@@ -1,6 +1,7 @@
 //! What `flex` saves, against a linear programme that knows each room and all of its future.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::process::Command;
 
 use hypocaust::Summary;
@@ -14,8 +15,7 @@ const FLEX: &str = "defaults.flex={above_k=2,below_k=0}";
 const QUARTERS: usize = 96 * (WARMUP_DAYS + SCORED_DAYS + 1) as usize;
 
 /// Every other room is well insulated: it loses half as much.
-fn trial() -> Trial {
-    let mut trial = Trial::new(SCORED_DAYS);
+fn half_insulated(mut trial: Trial) -> Trial {
     for room in trial.rooms.iter_mut().step_by(2) {
         room.loss /= 2.0;
     }
@@ -47,8 +47,21 @@ fn spot_prices(dice: &mut Dice) -> Vec<f64> {
     prices
 }
 
+/// The part of a trial that the programme solves, in quarter hours from its start.
+struct Stretch {
+    all: Range<usize>,
+    scored: Range<usize>,
+    /// So many make one step.
+    per_step: usize,
+}
+
 /// The least that each room's scored days can cost, by tests/least_cost.py.
-fn least_costs(trial: &Trial, prices: &[f64]) -> Vec<f64> {
+fn least_costs(trial: &Trial, prices: &[f64], stretch: &Stretch, cap_w: Option<f64>) -> Vec<f64> {
+    let Stretch { all, scored, per_step } = stretch;
+    let starts = || all.clone().step_by(*per_step);
+    let means = |value: &dyn Fn(usize) -> f64| -> Vec<f64> {
+        starts().map(|start| (start..start + per_step).map(value).sum::<f64>() / *per_step as f64).collect()
+    };
     let hourly: Vec<f64> =
         rows(scenario("chicago.csv")).iter().map(|row| row["temperature_c"].parse().unwrap()).collect();
     let outdoor = |quarter: usize| {
@@ -60,16 +73,17 @@ fn least_costs(trial: &Trial, prices: &[f64]) -> Vec<f64> {
         let (mass, coupling) = room.mass.unwrap();
         json!({
             "capacity": room.capacity, "loss": room.loss, "mass": mass, "coupling": coupling,
-            "power": room.power, "lag": room.lag, "gains": gains[..QUARTERS],
+            "power": room.power, "lag": room.lag, "gains": means(&|quarter| gains[quarter]),
         })
     };
     let problem = json!({
-        "step": QUARTER,
-        "initial": setpoint(0),
-        "scored": [96 * WARMUP_DAYS, 96 * (WARMUP_DAYS + SCORED_DAYS)],
-        "prices": prices[..QUARTERS],
-        "outdoor": (0..QUARTERS).map(outdoor).collect::<Vec<_>>(),
-        "floor": (0..QUARTERS).map(|quarter| setpoint(quarter).max(setpoint(quarter + 1))).collect::<Vec<_>>(),
+        "step": QUARTER * *per_step as f64,
+        "initial": setpoint(all.start),
+        "scored": ([scored.start, scored.end].map(|quarter| (quarter - all.start) / per_step)),
+        "prices": means(&|quarter| prices[quarter]),
+        "outdoor": means(&outdoor),
+        "floor": starts().map(|start| setpoint(start).max(setpoint(start + per_step))).collect::<Vec<_>>(),
+        "cap": cap_w,
         "ceiling": 23,
         "rooms": trial.rooms.iter().zip(&trial.gains).map(room).collect::<Vec<_>>(),
     });
@@ -96,7 +110,8 @@ fn compare(trial: &Trial, prices: &[f64], stated: [f64; 5], stated_discomfort_kh
     let without_model = bills(&run_with(&[FLEX, "defaults.controller.model=false"]));
     let planned = run_with(&[FLEX]);
     let own = bills(&planned);
-    let least = least_costs(trial, prices);
+    let scored = 96 * WARMUP_DAYS as usize..96 * (WARMUP_DAYS + SCORED_DAYS) as usize;
+    let least = least_costs(trial, prices, &Stretch { all: 0..QUARTERS, scored, per_step: 1 }, None);
 
     let saved = |bills: &[f64]| 100.0 * (1.0 - bills.iter().sum::<f64>() / blind.iter().sum::<f64>());
     let shares = (0..ROOMS).map(|room| 100.0 * (blind[room] - own[room]) / (blind[room] - least[room]));
@@ -116,13 +131,49 @@ fn compare(trial: &Trial, prices: &[f64], stated: [f64; 5], stated_discomfort_kh
 #[test]
 #[ignore = "needs scipy"]
 fn flex_gets_most_of_what_a_night_rate_can_save() {
-    compare(&trial(), &night_rate(), [1.5, 6.9, 8.2, 85.0, 21.0], 0.4);
+    compare(&half_insulated(Trial::new(SCORED_DAYS)), &night_rate(), [1.5, 6.9, 8.2, 85.0, 21.0], 0.4);
 }
 
 #[test]
 #[ignore = "needs scipy"]
 fn flex_gets_most_of_what_spot_prices_can_save() {
-    let mut trial = trial();
+    let mut trial = half_insulated(Trial::new(SCORED_DAYS));
     let prices = spot_prices(&mut trial.dice);
     compare(&trial, &prices, [1.3, 4.2, 5.3, 79.0, 39.0], 0.3);
+}
+
+#[test]
+#[ignore = "needs scipy"]
+fn planning_together_gets_most_of_what_spot_prices_can_save_under_a_cap() {
+    const DAYS: u32 = 3;
+    let mut trial = half_insulated(Trial::of(100, DAYS));
+    let prices = spot_prices(&mut trial.dice);
+    let tariff = format!("tariff.file={}", trial.write_table("prices.csv", "price_per_kwh", &prices));
+    let sensor = Sensor::OnChange { kelvin: 0.2 }.set();
+    let file = "forecast.weather_error_k = 2\n".to_owned() + &trial.file(|_| String::new());
+    let run_with =
+        |sets: &[&str]| run(&parse(&file, &[&SETBACK[..], &[&tariff, &sensor], sets].concat())).building;
+    let blind = run_with(&[]);
+    let need_w = 1e3 * blind.energy_kwh / 24.0 / f64::from(DAYS);
+    let cap_w = 1.3 * need_w;
+    let under_cap = |kind: &str| run_with(&[FLEX, &format!("coordination={{kind='{kind}',cap_w={cap_w}}}")]);
+    let runs = [run_with(&[FLEX]), under_cap("priority"), under_cap("plan")];
+
+    let scored = 96 * WARMUP_DAYS as usize..96 * (WARMUP_DAYS + DAYS) as usize;
+    let stretch = Stretch { all: scored.start - 2 * 96..scored.end + 48, scored, per_step: 2 };
+    let least: f64 = least_costs(&trial, &prices, &stretch, Some(cap_w)).iter().sum();
+
+    let saved = |cost: f64| 100.0 * (1.0 - cost / blind.cost.unwrap());
+    let savings = runs.each_ref().map(|run| saved(run.cost.unwrap()));
+    let peaks = runs.each_ref().map(|run| run.peak_w / need_w);
+    let discomfort_kh = runs.each_ref().map(|run| run.discomfort_kh);
+    let share = 100.0 * savings[2] / saved(least);
+    println!(
+        "saved {savings:.2?} of {:.2}%: {share:.1}%; peaks {peaks:.2?}; {discomfort_kh:.2?} K·h",
+        saved(least)
+    );
+    assert!(share >= 60.0 && runs[2].above_cap_h == Some(0.0));
+    assert_as_stated(&[savings, peaks, discomfort_kh].concat(), &[0.0; 9], 1);
+    assert_as_stated(&[saved(least)], &[0.0], 1);
+    assert_as_stated(&[share], &[0.0], 0);
 }

@@ -68,8 +68,12 @@ pub struct Trial {
 
 impl Trial {
     pub fn new(scored_days: u32) -> Self {
+        Self::of(ROOMS, scored_days)
+    }
+
+    pub fn of(rooms: usize, scored_days: u32) -> Self {
         let mut dice = Dice::new(SEED);
-        let rooms: Vec<Room> = (0..ROOMS).map(|_| Room::random(&mut dice)).collect();
+        let rooms: Vec<Room> = (0..rooms).map(|_| Room::random(&mut dice)).collect();
         // A plan looks a day past the end.
         let quarters = 96 * (WARMUP_DAYS + scored_days + 2) as usize;
         let gains = rooms.iter().map(|_| random_gains(&mut dice, quarters)).collect();
@@ -108,7 +112,8 @@ impl Trial {
 
     /// The building file, with `more` keys for each room.
     pub fn file(&self, mut more: impl FnMut(usize) -> String) -> String {
-        self.top() + &(0..ROOMS).map(|number| self.entry(number) + &more(number)).collect::<String>()
+        self.top()
+            + &(0..self.rooms.len()).map(|number| self.entry(number) + &more(number)).collect::<String>()
     }
 
     /// For each room, a window that faces east, south or west, of 1 m² for each 20 to 50 W/K of its loss.
