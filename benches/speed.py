@@ -110,21 +110,21 @@ def room_model() -> None:
         "reward={}",
     ]
 
-    def both(rooms: Rooms, sets: list[str]) -> tuple[Timed, Timed]:
+    def both(rooms: Rooms, sets: list[str], repeats: int = 3) -> tuple[Timed, Timed]:
         flags = ["--threads=1", *(f"--set={one}" for one in sets)]
-        return hypocaust(rooms, *flags, controller="balance"), hypocaust(rooms, *flags, plain, controller="balance")
+        own = hypocaust(rooms, *flags, controller="balance", repeats=repeats)
+        return own, hypocaust(rooms, *flags, plain, controller="balance", repeats=repeats)
 
     for every, flex in [("20min", False), ("20min", True), ("1min", True)]:
         sets = [*winter, f"defaults.sensor={{resolution_k=0.1,sample_every='{every}'}}"]
         sets += ["defaults.flex.above_k=2"] if flex else []
-        for days in (10, 60):
-            rooms = varied(100, days)
-            own, bare = both(rooms, sets)
-            milliseconds = 1e3 * (own.seconds - bare.seconds) / len(rooms) / days
-            print(
-                f"  a reading every {every}{', with flex' if flex else ''}, {days} d: {milliseconds:.2f} ms a "
-                f"zone-day (at most 10), {(own.kilobytes - bare.kilobytes) / len(rooms):.0f} kB a zone (at most 100)"
-            )
+        print(f"  a reading every {every}{', with flex' if flex else ''}")
+        # With fewer zones, their models would fit in the memory that reading the weather has left free.
+        for rooms in (varied(500, 8), varied(500, 32)):
+            own, bare = both(rooms, sets, repeats=1)
+            milliseconds = 1e3 * (own.seconds - bare.seconds) / len(rooms) / rooms.days
+            kilobytes = (own.kilobytes - bare.kilobytes) / len(rooms)
+            print(f"    {rooms.days} d: {milliseconds:.2f} ms a zone-day, of 10; {kilobytes:.0f} kB a zone, of 100")
     for name, rooms, sets in [("paper zones", paper(10_000, 30), []), ("rooms", varied(1000, 30), winter)]:
         own, bare = both(rooms, sets)
         print(f"  {name} with a perfect sensor take {own.seconds / bare.seconds:.2f}x as long (at most 1.2)")
