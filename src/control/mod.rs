@@ -1,6 +1,6 @@
 //! The thermostat. It takes an [`Event`] and returns a [`Decision`].
 //!
-//! A reading passes through four stages, in one direction. `thermostat.rs` joins them.
+//! A reading passes through four stages, in one direction. `thermostat/` joins them.
 //!
 //! | Stage | Question | Gives |
 //! |---|---|---|

@@ -173,7 +173,11 @@ fn planning_together_gets_most_of_what_spot_prices_can_save_under_a_cap() {
         saved(least)
     );
     assert!(share >= 60.0 && runs[2].above_cap_h == Some(0.0));
-    assert_as_stated(&[savings, peaks, discomfort_kh].concat(), &[4.7, 4.1, 3.8, 2.6, 1.3, 1.3, 0.0, 1.3, 0.1], 1);
+    assert_as_stated(
+        &[savings, peaks, discomfort_kh].concat(),
+        &[4.7, 4.1, 3.8, 2.6, 1.3, 1.3, 0.0, 1.3, 0.1],
+        1,
+    );
     assert_as_stated(&[saved(least)], &[4.1], 1);
     assert_as_stated(&[share], &[93.0], 0);
 }

@@ -1,21 +1,19 @@
 //! One zone's life: decide at an event, move the plant to the next, learn, and again.
 
+mod orders;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::agenda::{Agenda, Overrides};
 use super::bidding::Bidding;
-use super::input::Input;
 use super::log::{Log, Switch};
-use super::messages::{Signal, StepReport};
-use super::meter::{Mark, Meter};
+use super::meter::Meter;
 use super::plant::{Leg, Plant, SensorKind, Stretch};
-use super::record::{self, Change, Recording, ZoneOutcome};
+use super::record::{self, Change, Recording};
 use super::sampler::{Sampler, update_estimates};
-use super::turn::{Steering, Turn};
-use crate::control::{
-    Cause, Decision, Event, Instructions, Measured, Motive, Output, Quota, Senses, Thermostat,
-};
+use super::turn::Steering;
+use crate::control::{Cause, Decision, Event, Instructions, Measured, Motive, Output, Senses, Thermostat};
 use crate::coordination::{Bid, Bidder, Manner, PeakPart};
 use crate::float::Extremes;
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
@@ -360,145 +358,5 @@ impl<P: Plant> Zone<P> {
 
     fn has_turn(&self) -> bool {
         self.steering.as_ref().is_some_and(|steering| steering.due <= self.now)
-    }
-}
-
-/// What the supervisor tells it, and asks of it, between runs.
-impl<P: Plant> Zone<P> {
-    /// Takes news from the driver.
-    pub fn receive(&mut self, input: Input<P::Input>) {
-        match input {
-            Input::Plant(input) => return self.plant.receive(self.now, input),
-            Input::Doubt => self.instructions.doubt = true,
-            Input::Hold(hold) => self.instructions.hold = hold,
-            Input::Standby(standby) => self.instructions.standby = standby,
-            Input::KeepsPower(keeps_power) => {
-                if let Some(bidding) = &mut self.bidding {
-                    bidding.keeps_power = keeps_power;
-                }
-            }
-            Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
-            Input::Price(price) => {
-                self.agenda.expire_price();
-                self.overrides.get_or_insert_default().price = price;
-            }
-            Input::DayAhead(day_ahead) => self.overrides().day_ahead = Some(day_ahead),
-            Input::WindowOpen(is_open) => self.instructions.window_open = is_open,
-            Input::Finished(finished) => self.thermostat.take_finished(finished),
-            Input::Skew(skew) => self.overrides().skew = skew,
-        }
-        self.has_instructions = true;
-    }
-
-    pub fn take_work(&mut self) -> Vec<crate::control::Work> {
-        self.thermostat.take_work().collect()
-    }
-
-    fn overrides(&mut self) -> &mut Overrides {
-        self.agenda.expire();
-        self.overrides.get_or_insert_default()
-    }
-
-    /// Plans the next day within a quota, and gives the mean power in each of its slots, W.
-    pub fn plan(&mut self, quota: Arc<Quota>, log: &mut Log) -> Option<Vec<f64>> {
-        if !self.thermostat.settings().plans_ahead() {
-            return None;
-        }
-        let slots = quota.slots.len();
-        if self.instructions.quota.replace(quota.clone()).is_none_or(|last| last.start != quota.start) {
-            self.agenda.expire();
-        }
-        if self.now >= self.agenda.due {
-            self.read_agenda(log);
-        }
-        self.has_instructions = true;
-        let senses = self.senses::<true>();
-        let plan = self.thermostat.plan_anew(&senses, &self.instructions)?;
-        let mut planned_w: Vec<f64> = plan.steps.iter().map(|step| step.duty * self.power_w).collect();
-        planned_w.resize(slots, 0.0);
-        Some(planned_w)
-    }
-
-    pub fn begin_step(&mut self, walls: Ramp, signal: &Signal) {
-        let mut peak_charge = 0.0;
-        if let Some(peak) = &signal.peak {
-            let drawn_j =
-                self.meter.energy_j - std::mem::replace(&mut self.peaks.energy_j, self.meter.energy_j);
-            peak_charge = self.peaks.part.review(peak, drawn_j / peak.seconds, self.power_w);
-        }
-        // A thermostat that does not learn from reward takes the charge as a price.
-        let peak_price =
-            if self.thermostat.settings().kind.plans() { self.peaks.part.price_per_kwh } else { 0.0 };
-        let surcharge = (signal.price + peak_price) * self.power_w / 1e3;
-        self.has_instructions |= peak_charge > 0.0
-            || surcharge != self.instructions.surcharge
-            || signal.setback_k != self.instructions.setback_k;
-        self.instructions.surcharge = surcharge;
-        self.instructions.setback_k = signal.setback_k;
-        self.instructions.shared_reward -= peak_charge;
-        if let Some(steering) = &mut self.steering
-            && self.measuring
-        {
-            steering.last.reward += peak_charge;
-            steering.surcharge = surcharge;
-        }
-        let Meter { temperature, output_seconds, .. } = self.meter;
-        self.step = StepStart { time: self.now, walls, temperature, output_seconds };
-    }
-
-    /// Sums up the step so far.
-    pub fn step_report(&self) -> StepReport {
-        StepReport {
-            response: self.plant.response(self.now, self.thermostat.output()),
-            temperature: self.meter.temperature - self.step.temperature,
-            energy_j: (self.meter.output_seconds - self.step.output_seconds) * self.power_w,
-        }
-    }
-
-    /// What its agent would be told now, if it has one.
-    pub fn turn(&self) -> Option<Turn> {
-        let steering = self.steering.as_ref()?;
-        Some(Turn {
-            time: self.now,
-            zone: self.constants.place,
-            on: self.thermostat.output().is_on(),
-            temperature_c: self.sensed_temperature(),
-            setpoint_c: self.watch.setpoint,
-            outdoor_c: self.plant.outdoor(self.now).unwrap_or(f64::NAN),
-            price_per_kwh: self.agenda.cost.price,
-            surcharge_per_hour: steering.surcharge,
-            // Adding to zero leaves no negative zero.
-            reward: 0.0 + self.reward() - steering.last.reward,
-            seconds: self.now - steering.last.time,
-            last: self.now >= self.constants.measured.end,
-        })
-    }
-
-    /// Takes the agent's answer.
-    pub fn act(&mut self, threshold_k: f64) {
-        let mark = Mark { time: self.now, reward: self.reward() };
-        if let Some(steering) = &mut self.steering {
-            steering.end_turn(mark);
-        }
-        self.instructions.threshold_k = Some(threshold_k);
-        self.has_instructions = true;
-    }
-
-    pub fn outcome(&self) -> ZoneOutcome {
-        ZoneOutcome {
-            meter: self.meter,
-            temperature_c: self.plant.temperature(),
-            reading_c: self.plant.reported(),
-            output: self.thermostat.output(),
-            policy: self.thermostat.policy(self.plant.outdoor(self.now)),
-            setpoint_c: self.watch.setpoint,
-            next_setpoint: self.instructions.target.next,
-            thresholds: self.thermostat.thresholds(),
-            waiting: self.bidding.as_ref().is_some_and(|bidding| bidding.waited.is_some()),
-            against_frost: self.thermostat.against_frost_until_c().is_some(),
-            memory: self.thermostat.memory(),
-            insight: self.thermostat.insight(self.now),
-            turn: self.turn().map(Box::new),
-        }
     }
 }
