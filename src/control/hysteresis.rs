@@ -50,9 +50,15 @@ impl Hysteresis {
             }
             self.look_at = next_multiple(estimate.now, period);
         }
-        if estimate.temperature <= self.thresholds.on {
+        self.compare(estimate.temperature);
+    }
+
+    /// Holds a temperature against the thresholds.
+    #[inline(always)]
+    pub fn compare(&mut self, temperature: f64) {
+        if temperature <= self.thresholds.on {
             self.calling = true;
-        } else if estimate.temperature >= self.thresholds.off {
+        } else if temperature >= self.thresholds.off {
             self.calling = false;
         }
     }

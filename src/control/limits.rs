@@ -120,11 +120,13 @@ impl Limiter {
 
     /// The heater has started, if it is now `on`, or has stopped.
     #[inline(always)]
-    pub fn switched(&mut self, estimate: &Estimate, on: bool) {
-        self.locked_until = estimate.now + if on { self.min_on } else { self.min_off };
-        if self.bounds_temperature {
-            self.learner.switched(*estimate, on);
-        }
+    pub fn lock(&mut self, now: Seconds, on: bool) {
+        self.locked_until = now + if on { self.min_on } else { self.min_off };
+    }
+
+    /// Learns from what follows that switch. `is_modelled` if the estimate is a model's.
+    pub fn watch_run_on(&mut self, estimate: &Estimate, on: bool, is_modelled: bool) {
+        self.learner.switched(*estimate, on, is_modelled);
     }
 
     #[inline(always)]

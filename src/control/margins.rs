@@ -165,12 +165,16 @@ impl MarginLearner {
         Self { margins, switched_at: None, run_on: None, approached: 0.0 }
     }
 
-    /// The heater has started, if it is now `on`, or has stopped.
+    /// The heater has started, if it is now `on`, or has stopped. `is_modelled` if the estimate is a model's.
     #[inline(never)]
-    pub fn switched(&mut self, estimate: Estimate, on: bool) {
+    pub fn switched(&mut self, estimate: Estimate, on: bool, is_modelled: bool) {
         let Estimate { now, temperature, .. } = estimate;
         self.finish(&estimate, !on);
-        // A sensor that reports in steps shows a crossing late, by half a step on average.
+        // A sensor that reports in steps shows a crossing late, by half a step on average. A model does so only when
+        // something has surprised it, and that is no run-on.
+        if is_modelled {
+            self.approached = temperature;
+        }
         let before = if on { self.approached.max(temperature) } else { self.approached.min(temperature) };
         self.run_on = self.switched_at.map(|switched_at| {
             let charge = now - switched_at;

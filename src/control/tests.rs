@@ -54,19 +54,27 @@ impl Bench {
     /// The last reading stands for `seconds`, and then this one comes.
     fn read(&mut self, seconds: Seconds, temperature: f64) -> Decision {
         let last = self.senses.temperature;
-        self.thermostat.observe(&Measured { seconds, error: 0.0, squared: 0.0, min: last, max: last });
+        self.thermostat.observe::<false>(&Measured {
+            seconds,
+            error: 0.0,
+            squared: 0.0,
+            min: last,
+            max: last,
+        });
         self.senses.now += seconds;
         self.senses.temperature = temperature;
         self.handle(Event::Reading)
     }
 
     fn handle(&mut self, event: Event) -> Decision {
-        let decision = self.thermostat.handle(&self.senses, event);
+        let decision = self.thermostat.handle::<false>(&self.senses, event);
         if decision.output == self.thermostat.output() {
             return decision;
         }
-        self.thermostat
-            .handle(&self.senses, Event::Switched { output: decision.output, cause: Cause::Decision })
+        self.thermostat.handle::<false>(
+            &self.senses,
+            Event::Switched { output: decision.output, cause: Cause::Decision },
+        )
     }
 }
 

@@ -1,6 +1,7 @@
 //! The supervisor's book of bids and grants. Power is reserved at the grant, in whole milliwatts.
 
 use super::bid::Bid;
+use super::window::Bursts;
 use crate::time::{NEVER, Seconds};
 
 /// Power as a whole number, so that sums are exact in any order. No cap becomes `i64::MAX`.
@@ -30,6 +31,8 @@ pub struct Ledger {
     used: i64,
     /// What the cap leaves for the zones.
     available: i64,
+    /// Under a `cap_window`. A heater that runs may go on within `available`; another starts only if it can last.
+    bursts: Option<Bursts>,
     /// The limit of a release. Urgent grants come on top of it.
     release_limit: i64,
     /// For each zone: it has been urgent during its present grant.
@@ -76,7 +79,8 @@ impl Ledger {
         self.limit() as f64 / 1e3
     }
 
-    /// What is available if this zone is to run, W. No release holds back an urgent one.
+    /// What is available if this zone is to run, W. No release holds back an urgent one. Under a
+    /// `cap_window`, it is what can be kept up for long enough.
     pub fn room_for_w(&self, zone: usize) -> f64 {
         self.limit_for(zone) as f64 / 1e3
     }
@@ -99,7 +103,8 @@ impl Ledger {
     /// Whether a zone fits under the cap, now and until its `min_on` is over.
     pub fn fits(&self, zone: usize) -> bool {
         let member = &self.members[zone];
-        let outlasts_change = self.now + member.min_on > self.available_until;
+        let burst = self.bursts.map_or(NEVER, |bursts| bursts.shortest(member.power_w, member.min_on));
+        let outlasts_change = self.now + member.min_on.min(burst) > self.available_until;
         let limit = self.limit_for(zone);
         let available = if outlasts_change { limit.min(self.available_next) } else { limit };
         self.used + milliwatts(member.power_w) <= available
@@ -145,7 +150,10 @@ impl Ledger {
     }
 
     fn limit_for(&self, zone: usize) -> i64 {
-        if self.bids[zone].urgent { self.available } else { self.limit() }
+        let limit = if self.bids[zone].urgent { self.available } else { self.limit() };
+        let Some(bursts) = &self.bursts else { return limit };
+        let Member { power_w, min_on, .. } = self.members[zone];
+        limit.min(milliwatts(bursts.lasting(bursts.shortest(power_w, min_on))).max(0))
     }
 }
 
@@ -160,6 +168,7 @@ impl Ledger {
             members,
             used: 0,
             used_exempt: 0,
+            bursts: None,
             release_limit: i64::MAX,
             available: i64::MAX,
             available_until: NEVER,
@@ -175,6 +184,10 @@ impl Ledger {
         self.available = milliwatts(available_w).max(0);
         self.available_until = until;
         self.available_next = milliwatts(next_w);
+    }
+
+    pub(crate) fn set_bursts(&mut self, bursts: Bursts) {
+        self.bursts = Some(bursts);
     }
 
     pub(crate) fn set_release_limit(&mut self, limit_w: Option<f64>) {

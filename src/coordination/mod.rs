@@ -32,4 +32,4 @@ pub(crate) use price::Price;
 pub(crate) use priority::Priority;
 pub(crate) use release::{Easing, Interval, Release};
 pub use strategy::Strategy;
-pub(crate) use window::{Ahead, Savings, Window};
+pub(crate) use window::{LEAST_BURST, Savings, Window, affordable_burst};

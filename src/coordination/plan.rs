@@ -61,12 +61,13 @@ impl Planner {
 }
 
 /// What the zones with a plan can count on in each slot, W. Heaters are on or off, so on average half of one is
-/// lost in fitting them under the cap.
+/// lost in fitting them under a cap on every instant.
 fn usable_w(plans: &Plans, planners: &[Planner]) -> Vec<f64> {
     let half_heater_w =
         planners.iter().map(|planner| planner.power_w).sum::<f64>() / planners.len() as f64 / 2.0;
     let usable = plans.slots().iter().map(|slot| {
-        let packed_w = (OVERBOOKING * slot.available_w - half_heater_w).max(slot.available_w / 2.0);
+        let lost_w = if slot.is_on_mean { 0.0 } else { half_heater_w };
+        let packed_w = (OVERBOOKING * slot.available_w - lost_w).max(slot.available_w / 2.0);
         (packed_w - slot.unplanned_w).max(0.0)
     });
     usable.collect()

@@ -17,6 +17,8 @@ pub struct Slot {
     /// What the cap leaves for all zones on average, W; may be ∞. After an event, it is what a release allows.
     /// It is zero while an event sets the zones back.
     pub available_w: f64,
+    /// That holds for the mean alone, as under a `cap_window`, and not at every instant.
+    pub is_on_mean: bool,
     /// What the zones without a plan are expected to draw of that, by what they drew on the last days, W.
     pub unplanned_w: f64,
 }

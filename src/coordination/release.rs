@@ -102,6 +102,9 @@ impl Release {
         if !is_held_back {
             rising.owed_j -= (load_w - self.hourly_w).max(0.0) * seconds;
         }
+        if let Some(usual_w) = usual_w {
+            rising.base_w = usual_w.max(self.daily_w);
+        }
         let lasted = now - rising.since;
         let limit_w = rising.base_w * self.easing.share_after(lasted);
         if curbed || load_w > SLACK * limit_w {

@@ -7,11 +7,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::time::{MINUTE, Seconds};
 
-/// A burst begins only when enough is saved for it to last this long, or for a heater's `min_on`.
+/// A heater starts in a burst only if enough is saved for it to run this long, or for its `min_on`.
 const SHORTEST_BURST: Seconds = 5.0 * MINUTE;
+/// But no longer than this share of what a whole period could pay for, or it would never start.
+const AFFORDABLE_SHARE: f64 = 0.8;
+/// A heater for which that is less than this never starts.
+pub const LEAST_BURST: Seconds = MINUTE;
+/// A period's end that moves by more than this is that of another period.
+const CLOCK_ERROR: Seconds = MINUTE;
 /// How often a burst is held against what is left of the savings.
 const REVIEW_EVERY: Seconds = 30.0;
-/// The savings are taken to be less by this much time at the granted power, as a real relay takes a moment to open.
+/// A burst is taken to last this much longer, as a real relay takes a moment to open.
 const RELAY_DELAY: Seconds = 2.0;
 
 /// What the present period has saved.
@@ -27,31 +33,53 @@ pub struct Savings {
     pub saving_w: f64,
 }
 
-/// What lies ahead in the present period.
+/// The longest run that a heater is asked to save up for, in periods of this length with this power for the zones.
+pub fn affordable_burst(length: Seconds, available_w: f64, power_w: f64) -> Seconds {
+    AFFORDABLE_SHARE * length * available_w / power_w
+}
+
+/// What the zones may spend in the rest of a period.
 #[derive(Clone, Copy, Debug)]
-pub struct Ahead {
+pub struct Bursts {
+    length: Seconds,
+    left: Seconds,
+    saved_j: f64,
     /// The cap less the other load, just now.
-    pub available_w: f64,
+    available_w: f64,
     /// The same, summed over the rest of the period.
-    pub available_j: f64,
+    available_j: f64,
+}
+
+impl Bursts {
+    /// What the zones may draw for this long, W.
+    pub fn lasting(&self, seconds: Seconds) -> f64 {
+        let extra_w = match self.saved_j {
+            0.0.. => self.saved_j / (seconds + RELAY_DELAY),
+            _ => self.saved_j / self.left,
+        };
+        // Other load that is known to pass the cap later on must be saved up for.
+        let at_most_w = (self.saved_j + self.available_j) / seconds.min(self.left);
+        (self.available_w + extra_w).min(at_most_w)
+    }
+
+    /// How long a heater must be able to run, if it is to start.
+    pub fn shortest(&self, power_w: f64, min_on: Seconds) -> Seconds {
+        let wished = SHORTEST_BURST.min(self.length / 3.0).max(min_on);
+        wished.min(affordable_burst(self.length, self.available_w, power_w)).max(LEAST_BURST)
+    }
 }
 
 /// The account of a cap on the mean.
 #[derive(Clone, Debug)]
 pub struct Window {
     length: Seconds,
-    shortest_burst: Seconds,
     savings: Savings,
 }
 
 impl Window {
     /// Nothing is saved at the start.
-    pub fn new(length: Seconds, longest_min_on: Seconds) -> Self {
-        Self {
-            length,
-            shortest_burst: SHORTEST_BURST.max(longest_min_on).min(length / 3.0),
-            savings: Savings { at: 0.0, period_end: 0.0, saved_j: 0.0, saving_w: 0.0 },
-        }
+    pub fn new(length: Seconds) -> Self {
+        Self { length, savings: Savings { at: 0.0, period_end: 0.0, saved_j: 0.0, saving_w: 0.0 } }
     }
 
     /// How it stands.
@@ -69,7 +97,7 @@ impl Window {
     pub fn pass(&mut self, now: Seconds, period_end: Seconds) {
         let savings = &mut self.savings;
         // A clock that is set right moves the end a little.
-        if (period_end - savings.period_end).abs() > self.length / 2.0 {
+        if (period_end - savings.period_end).abs() > CLOCK_ERROR {
             savings.saved_j = savings.saving_w.min(0.0) * (now - (period_end - self.length)).max(0.0);
         } else if now > savings.at {
             savings.saved_j += savings.saving_w * (now - savings.at);
@@ -83,28 +111,16 @@ impl Window {
         self.savings.saving_w = saving_w;
     }
 
-    /// When [`Self::limit_w`] must be asked again.
+    /// When the bursts must next be held against the savings.
     pub fn review_at(&self) -> Seconds {
         let Savings { at, period_end, .. } = self.savings;
         let reviews_left = ((period_end - at) / REVIEW_EVERY - 1e-6).ceil().max(1.0);
         period_end - (reviews_left - 1.0) * REVIEW_EVERY
     }
 
-    /// What the zones may draw until the next review, if they now hold grants for `granted_w`.
-    ///
-    /// Heaters that run may go on until the savings are spent. Others start only if they can last.
-    pub fn limit_w(&self, ahead: Ahead, granted_w: f64) -> f64 {
+    /// `available_w` is the cap less the other load, and `available_j` its sum over the rest of the period.
+    pub fn bursts(&self, available_w: f64, available_j: f64) -> Bursts {
         let Savings { at, period_end, saved_j, .. } = self.savings;
-        let left = period_end - at;
-        let lasting = |seconds: Seconds| {
-            let extra_w = match saved_j {
-                0.0.. => (saved_j - RELAY_DELAY * granted_w).max(0.0) / seconds,
-                _ => saved_j / left,
-            };
-            // Other load that is known to pass the cap later on must be saved up for.
-            let at_most_w = (saved_j + ahead.available_j) / seconds.min(left);
-            (ahead.available_w + extra_w).min(at_most_w)
-        };
-        lasting(self.shortest_burst).max(lasting(self.review_at() - at).min(granted_w))
+        Bursts { length: self.length, left: period_end - at, saved_j, available_w, available_j }
     }
 }

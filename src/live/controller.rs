@@ -13,7 +13,7 @@ use super::store::{Checkpoint, Minute, Stored};
 use super::terms::Terms;
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs};
 use crate::control::{Finished, Kind, Work};
-use crate::coordination::Manner;
+use crate::coordination::{LEAST_BURST, Manner, affordable_burst};
 use crate::error::Result;
 use crate::runtime::{DayAhead, Input, LivePrice, News, Observation, Plant, Recording, Runtime, ZoneOutcome};
 use crate::scenario::{Building, Learned};
@@ -80,7 +80,11 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let coordination = &building.coordination;
         let has_hard_cap =
             coordination.strategy.as_ref().is_some_and(|make| make.0().manner() != Manner::Free);
-        let most_available_w = coordination.window.map_or(coordination.most_available_w(), |_| f64::INFINITY);
+        let most_available_w = match coordination.window {
+            // The largest heater for which a period can pay the least burst.
+            Some(length) => affordable_burst(length, coordination.most_available_w(), 1.0) / LEAST_BURST,
+            None => coordination.most_available_w(),
+        };
         Ok(Self {
             feeds: Feeds::new(feed_specs(&building), coordination.highest_cap_w(), &stored.feeds, now),
             terms: Terms::new(&building, stored.events, stored.feeds.cap_window),

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
-use serde::{Deserialize, Serialize};
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::error::{Error, Result};
 use crate::inputs::parse_instant;
@@ -53,10 +54,29 @@ pub struct EventChange {
     /// A new event without one begins at once.
     pub from: Option<String>,
     pub to: Option<String>,
-    pub cap_w: Option<f64>,
-    pub setback_k: Option<f64>,
+    /// `null` takes it away.
+    #[serde(default, deserialize_with = "given")]
+    pub cap_w: Option<Option<f64>>,
+    #[serde(default, deserialize_with = "given")]
+    pub setback_k: Option<Option<f64>>,
     #[serde(default)]
     pub cancel: bool,
+    /// An event may be sent back as it was given out.
+    #[serde(default, rename = "active")]
+    _active: IgnoredAny,
+    #[serde(default, rename = "stored")]
+    _stored: IgnoredAny,
+}
+
+/// Tells a key that is `null` from one that is left out.
+fn given<'de, D: Deserializer<'de>>(value: D) -> std::result::Result<Option<Option<f64>>, D::Error> {
+    Option::deserialize(value).map(Some)
+}
+
+impl EventChange {
+    pub fn cancelling(id: String) -> Self {
+        Self { id: Some(id), cancel: true, ..Self::default() }
+    }
 }
 
 /// The events that stand, and the rules for changing them.
@@ -80,22 +100,30 @@ impl EventBook {
 
     /// Makes the change and gives the event's id, or says why it cannot be made.
     pub fn apply(&mut self, change: &EventChange, now_unix: f64) -> Result<String> {
-        self.events.retain(|_, event| event.to_unix > now_unix - KEPT_FOR);
+        let kept_for = if self.events.len() < 2 * MOST_EVENTS { KEPT_FOR } else { 0.0 };
+        self.events.retain(|_, event| event.to_unix > now_unix - kept_for);
         let id = change.id.as_deref().map(checked_id).transpose()?;
         if change.cancel {
             let id = id.ok_or_else(|| Error::input("say which event to cancel, by its `id`"))?;
             self.cancel(id, now_unix)?;
             return Ok(id.to_owned());
         }
-        let known = id.and_then(|id| self.events.get(id)).filter(|event| event.to_unix > now_unix);
-        let event = self.changed(known.copied(), change, now_unix)?;
+        let known = id.and_then(|id| self.events.get(id)).filter(|event| event.to_unix > now_unix).copied();
+        let event = self.changed(known, change, now_unix)?;
         self.check(&event, now_unix)?;
-        let id = id.map_or_else(|| format!("from-{}", event.from_unix), str::to_owned);
-        if self.events.len() >= MOST_EVENTS && !self.events.contains_key(&id) {
+        let id = id.map_or_else(|| self.free_id(&event), str::to_owned);
+        let standing = self.events.values().filter(|event| event.to_unix > now_unix).count();
+        if standing >= MOST_EVENTS && known.is_none() {
             return Err(Error::input(format!("there are {MOST_EVENTS} events already; cancel one first")));
         }
         self.events.insert(id.clone(), event);
         Ok(id)
+    }
+
+    /// Names an event after its start.
+    fn free_id(&self, event: &AnnouncedEvent) -> String {
+        let mut ids = (1..).map(|number| format!("{}-{number}", event.from_unix));
+        ids.find(|id| !self.events.contains_key(id)).unwrap_or_default()
     }
 
     /// One that is under way ends now, so that its release still follows.
@@ -124,8 +152,8 @@ impl EventBook {
             from_unix: from_unix.unwrap_or(now_unix.floor()),
             to_unix: to_unix
                 .ok_or_else(|| Error::input("a new event needs `to`, the time at which it ends"))?,
-            cap_w: change.cap_w.or(known.and_then(|known| known.cap_w)),
-            setback_k: change.setback_k.or(known.and_then(|known| known.setback_k)),
+            cap_w: change.cap_w.unwrap_or(known.and_then(|known| known.cap_w)),
+            setback_k: change.setback_k.unwrap_or(known.and_then(|known| known.setback_k)),
         })
     }
 

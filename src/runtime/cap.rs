@@ -1,6 +1,6 @@
 //! What the cap leaves for the zones as time goes by: by the building file, by the meter, and by `cap_window`.
 
-use crate::coordination::{Ahead, Ledger, Savings, Window};
+use crate::coordination::{Ledger, Savings, Window};
 use crate::scenario::{Allowance, Coordination, DemandEvent};
 use crate::time::{Calendar, NEVER, Seconds};
 
@@ -29,16 +29,11 @@ pub(super) struct Cap {
 
 impl Cap {
     /// A `cap_window` holds only if the cap `is_hard`.
-    pub fn new(
-        coordination: Coordination,
-        calendar: Calendar,
-        is_hard: bool,
-        longest_min_on: Seconds,
-    ) -> Self {
+    pub fn new(coordination: Coordination, calendar: Calendar, is_hard: bool) -> Self {
         let allowance = Allowance { until: -NEVER, ..coordination.allowance(&calendar, 0.0) };
         Self {
             terms: Terms { allowance, next_w: f64::INFINITY, period_end: NEVER, later_j: 0.0 },
-            window: coordination.window.filter(|_| is_hard).map(|length| Window::new(length, longest_min_on)),
+            window: coordination.window.filter(|_| is_hard).map(Window::new),
             coordination,
             calendar,
             other_w: None,
@@ -100,8 +95,9 @@ impl Cap {
         self.due = allowance.until;
         if let Some(window) = &mut self.window {
             window.pass(now, period_end);
-            let ahead = Ahead { available_w, available_j: available_w * (allowance.until - now) + later_j };
-            let limit_w = window.limit_w(ahead, ledger.granted_w());
+            let bursts = window.bursts(available_w, available_w * (allowance.until - now) + later_j);
+            ledger.set_bursts(bursts);
+            let limit_w = bursts.lasting(window.review_at() - now);
             // An event's cap holds at every instant.
             available_w = limit_w.min(allowance.event_cap_w - allowance.other_w);
             self.due = self.due.min(window.review_at());

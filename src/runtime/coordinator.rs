@@ -46,7 +46,6 @@ impl Coordinator {
             min_on: zone.settings.limits.min_on,
         };
         let members: Vec<Member> = building.zones.iter().map(member).collect();
-        let longest_min_on = members.iter().map(|member| member.min_on).fold(0.0, f64::max);
         let strategy = terms.strategy.as_ref().map(|factory| factory.0());
         let manner = strategy.as_ref().map_or(Manner::Free, |strategy| strategy.manner());
         let reviews = terms.peak_charge.is_some()
@@ -58,7 +57,7 @@ impl Coordinator {
             ledger: Ledger::new(members),
             forecasts: vec![None; if manner == Manner::Free { 0 } else { building.zones.len() }],
             review_at: if reviews { REVIEW } else { NEVER },
-            cap: Cap::new(terms, calendar, manner != Manner::Free, longest_min_on),
+            cap: Cap::new(terms, calendar, manner != Manner::Free),
             strategy,
             manner,
             release_limit_w: None,

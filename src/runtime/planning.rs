@@ -151,6 +151,8 @@ impl Planning {
                 start,
                 end: start + SLOT,
                 available_w: available_w.min(released_w.unwrap_or(f64::INFINITY)),
+                is_on_mean: terms.window.is_some()
+                    && !terms.events().any(|event| event.from < start + SLOT && event.to > start),
                 unplanned_w: 0.0,
             }
         };

@@ -29,6 +29,32 @@ fn a_heater_larger_than_the_cap_runs_in_bursts() {
 }
 
 #[test]
+fn a_heater_that_no_period_can_pay_a_whole_run_for_still_heats_and_draws_a_warning() {
+    for (power_w, window, min_on, warning) in [
+        (3000, "15min", "20min", "its runs will be shorter"),
+        (9000, "15min", "2min", ""),
+        (6000, "1h", "30min", "its runs will be shorter"),
+        (90_000, "15min", "0s", "can never fit"),
+    ] {
+        for kind in ["priority", "packets"] {
+            let heater = format!("zone.a.heater={{power_w={power_w},min_on='{min_on}'}}");
+            let sets =
+                [heater, format!("coordination.cap_window={window}"), format!("coordination.kind={kind}")];
+            let building = parse(ROOM, &sets.each_ref().map(String::as_str));
+            let warnings = building.warnings().concat();
+            assert!(
+                warnings.contains(warning)
+                    && warnings.contains("will be shorter") == warning.contains("shorter")
+            );
+            let summary = run(&building);
+            let is_warm = summary.zones[0].mean_c > 19.0;
+            assert!(is_warm || warning.contains("never"), "{sets:?}: {summary}");
+            assert_eq!(summary.building.above_cap_kwh, Some(0.0));
+        }
+    }
+}
+
+#[test]
 fn a_cap_that_is_too_low_is_used_almost_to_the_full() {
     let all = run(&parse(ROOM, &["weather.temperature_c=-20"])).building;
     assert!((0.9 * 1.7 * 24.0..=1.7 * 24.0).contains(&all.energy_kwh), "{all:?}");

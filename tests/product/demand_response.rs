@@ -92,6 +92,21 @@ fn a_setback_needs_no_strategy_but_a_cap_does() {
 }
 
 #[test]
+fn events_without_an_id_stand_side_by_side_and_null_takes_a_cap_away() {
+    let home = folder(&[("building.toml", BUILDING)]);
+    let controller = Controller::simulated(home.path());
+    let body = json!({ "from": hours_ahead(&controller, 50), "to": hours_ahead(&controller, 52), "cap_w": 1, "setback_k": 1 });
+    let [_, mut second] = [0, 1].map(|_| send(&controller, "POST", "/api/events", &body.to_string()).1);
+    second["cap_w"] = Value::Null;
+    assert_eq!(send(&controller, "POST", "/api/events", &second.to_string()).0, 200);
+    let events = controller.json("/api/events");
+    assert_eq!(
+        [&events[0]["cap_w"], &events[1]["cap_w"], &events[1]["setback_k"]],
+        [&json!(1.0), &Value::Null, &json!(1.0)]
+    );
+}
+
+#[test]
 fn a_bad_event_is_refused_with_its_reason_and_changes_nothing() {
     let home = folder(&[("building.toml", BUILDING)]);
     let controller = Controller::simulated(home.path());

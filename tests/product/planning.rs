@@ -108,6 +108,17 @@ fn the_morning_warm_up_is_spread_under_the_cap() {
 }
 
 #[test]
+fn the_release_after_a_night_event_leaves_room_for_the_morning() {
+    let (text, need_w) = homes(10);
+    let night = event(need_w / 2.0).replace("T17", "T02").replace("T19", "T05");
+    let schedule = "schedule.day={base_c=17,periods=[{from='07:00',to='22:00',setpoint_c=20}]}";
+    let building = parse(&text, &[FLEX, &night, schedule, "zone.*.schedule=day", PLAN]);
+    assert_eq!(building.warnings(), [""; 0]);
+    let discomfort_kh = run(&building).building.discomfort_kh;
+    assert!(discomfort_kh < 0.5, "{discomfort_kh}");
+}
+
+#[test]
 fn zones_without_flex_take_part_as_under_priority() {
     let (text, need_w) = homes(8);
     let sets = [&event(need_w / 3.0), "coordination.release=false", "defaults.controller.kind=fixed"];

@@ -4,7 +4,7 @@
 //! thermostat has learned a `model` of its room which it trusts.
 //!
 //! `tracker` moves that model along in time, and corrects it by each report with a Kalman `filter`. It
-//! keeps a `history`, to which `fit` fits the model. `reports` learns what the sensor's silence means,
+//! keeps a `history`, to which `fit` fits the model. `reports` and `rounding` learn how the sensor speaks,
 //! `window` notices a fall that the model cannot explain, and `outlook` is what the planner gets.
 //! `task` is a fit that is to be made elsewhere.
 //! `memory` outlasts a restart, and `response` puts a model into figures for people.
@@ -18,6 +18,7 @@ mod model;
 mod outlook;
 mod reports;
 mod response;
+mod rounding;
 mod stage;
 mod task;
 mod tracker;

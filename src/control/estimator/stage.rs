@@ -99,15 +99,21 @@ impl Estimator {
         Estimate { temperature: tracker.temperature().unwrap_or(sensed.temperature), ..sensed }
     }
 
-    /// What the room did while the sensor showed this, and the equipment gave that output.
+    /// What the room did, as its sensor has it.
     #[inline(always)]
-    pub fn observe(&mut self, measured: &Measured, output: Output, setpoint: f64) -> Course {
-        let sensed = Course {
+    pub fn sensed_course(&self, measured: &Measured) -> Course {
+        Course {
             seconds: measured.seconds,
             error: measured.error,
             squared: measured.squared,
             range: Range { low: measured.min, high: measured.max }.mirrored(self.sign),
-        };
+        }
+    }
+
+    /// What the room did while the sensor showed this, and the equipment gave that output.
+    #[inline(always)]
+    pub fn observe(&mut self, measured: &Measured, output: Output, setpoint: f64) -> Course {
+        let sensed = self.sensed_course(measured);
         match &mut self.modelled {
             None => sensed,
             Some(modelled) => modelled.observe(sensed.seconds, output, setpoint).unwrap_or(sensed),

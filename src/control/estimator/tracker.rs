@@ -8,6 +8,7 @@ use super::memory::RoomMemory;
 use super::model::{Inputs, RoomModel, RoomState, STEP};
 use super::outlook::{Outlook, UsualGains};
 use super::reports::Reports;
+use super::rounding::Rounding;
 use super::task::{AwaitedFit, FitResult, FitTask};
 use super::window::{Surprise, WindowWatch};
 use crate::control::estimate::{Course, Range};
@@ -88,6 +89,7 @@ pub struct Tracker {
     inputs: Inputs,
     covariance: Covariance<f64>,
     has_outdoor: bool,
+    /// As the sensor gave it.
     last: Reading,
     /// When a report last corrected the state. One that is late, or a mere repeat, does not.
     corrected_at: Seconds,
@@ -107,6 +109,7 @@ pub struct Tracker {
     outliers: f64,
     changed_since: Option<Seconds>,
     reports: Reports,
+    rounding: Rounding,
     pub window: WindowWatch,
     usual_gains: UsualGains,
     /// It makes no fit itself, but leaves a `task` to be taken.
@@ -148,6 +151,7 @@ impl Tracker {
             outliers: 0.0,
             changed_since: None,
             reports: Reports::new(memory.and_then(|memory| memory.report_change_k)),
+            rounding: Rounding::default(),
             window: WindowWatch::new(memory.map(|memory| memory.gains).unwrap_or_default(), now),
             usual_gains: UsualGains::default(),
             delegates: false,
@@ -273,9 +277,11 @@ impl Tracker {
         }
     }
 
-    /// A sensor that reports on a change has not, so the air is still within that of its last reading.
+    /// A sensor that reports on a change has not, so the air is still within that of its last reading. Or one that
+    /// rounds coarsely shows the same, so the air is within half a step of that.
     fn heed_silence(&mut self) {
-        let Some(change_k) = self.reports.change_k else { return };
+        let half_step_k = self.rounding.repeated_step_k().map(|step_k| step_k / 2.0);
+        let Some(change_k) = half_step_k.or(self.reports.change_k) else { return };
         // It may have changed since the sensor last measured.
         let since_sample_k = self.model.rates(self.state, self.inputs).air.abs() * STEP / HOUR;
         let furthest_k = change_k + since_sample_k + self.model.noise_k;
@@ -297,6 +303,7 @@ impl Tracker {
         let before = std::mem::replace(&mut self.last, Reading { temperature, at });
         let change_k = temperature - before.temperature;
         self.reports.add(at - before.at, change_k);
+        let Some(temperature) = self.unrounded(temperature, change_k) else { return };
         let age = self.now - at;
         if age > OLDEST_REPORT || self.reports.is_repeat(change_k) {
             return;
@@ -311,6 +318,7 @@ impl Tracker {
             gap: at - std::mem::replace(&mut self.corrected_at, at),
             change_k,
             surprise_k,
+            step_k: self.rounding.step_k().unwrap_or(0.0),
             lift_k: self.has_outdoor.then_some(temperature - self.inputs.outdoor),
             passing_gain: self.usual_gains.above_mean(self.inputs.gain),
         };
@@ -335,8 +343,22 @@ impl Tracker {
                 record.set_reading(temperature, age);
                 record.is_disturbed |= has_opened;
             }
-            _ => self.step.reading = Some(self.last),
+            _ => self.step.reading = Some(Reading { temperature, at }),
         }
+    }
+
+    /// The air that a reading stands for. None if it only repeats a coarse value.
+    fn unrounded(&mut self, reading: f64, change_k: f64) -> Option<f64> {
+        let was_repeating = self.rounding.repeated_step_k().is_some();
+        self.rounding.add(change_k);
+        let Some(step_k) = self.rounding.repeated_step_k() else { return Some(reading) };
+        if !was_repeating && self.history.seconds() < DAY {
+            // So far, every repeat has been taken for the air itself.
+            self.history = History::new();
+            self.awaited = None;
+            self.readings = 0;
+        }
+        (change_k.abs() > step_k / 2.0).then(|| reading - change_k.signum() * step_k / 2.0)
     }
 
     /// Holds the model's miss against that of the reading before.

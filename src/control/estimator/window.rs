@@ -11,6 +11,9 @@ use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds};
 
 /// A smaller surprise says nothing, K.
 const LEAST_SURPRISE_K: f64 = 0.3;
+/// Nor does one within this many times a reading's noise, or this many steps of a coarse sensor.
+const TIMES_NOISE: f64 = 5.0;
+const TIMES_STEP: f64 = 1.2;
 /// A window takes at least this much, K/h,
 const LEAST_LOSS: f64 = 4.0;
 /// and this many times what the steepest gain gives.
@@ -65,6 +68,8 @@ pub struct Surprise {
     pub change_k: f64,
     /// The reading less the model's estimate.
     pub surprise_k: f64,
+    /// The step to which the sensor rounds, if that is coarse; or else zero.
+    pub step_k: f64,
     /// The reading less the outdoor temperature, if that is known.
     pub lift_k: Option<f64>,
     /// How far the unknown gain was above its daily mean, K/h.
@@ -74,17 +79,15 @@ pub struct Surprise {
 #[derive(Clone, Copy, Debug)]
 enum WindowState {
     /// With the last surprise, if it may be the start of a fall.
-    Shut {
-        last: Option<Surprise>,
-    },
+    Shut { last: Option<Surprise> },
     Open {
         since: Seconds,
         lowest: f64,
+        /// The sum of the surprises since then.
+        unexplained_k: f64,
     },
     /// The room is recovering, and surprises mean nothing.
-    JustShut {
-        until: Seconds,
-    },
+    JustShut { until: Seconds },
 }
 
 #[derive(Clone, Debug)]
@@ -142,27 +145,34 @@ impl WindowWatch {
             (WindowState::Open { lowest, .. }, _) if new.reading >= lowest + REBOUND_K => {
                 WindowState::JustShut { until: new.now + AFTERMATH }
             }
-            // The room cools no faster than it would with the window shut.
-            (WindowState::Open { .. }, Some(model))
-                if new.gap >= 2.0 * MINUTE
-                    && -implied_gain(model, new.surprise_k - 2.0 * model.noise_k, new.gap)
-                        < self.least_loss() / 2.0 =>
-            {
-                WindowState::JustShut { until: new.now + AFTERMATH }
-            }
-            (WindowState::Open { since, lowest }, _) => {
-                WindowState::Open { since, lowest: lowest.min(new.reading) }
+            (WindowState::Open { since, lowest, unexplained_k }, _) => {
+                let unexplained_k = unexplained_k + new.surprise_k;
+                let is_explained = |model| {
+                    self.is_explained(model, new.surprise_k, new.gap)
+                        || self.is_explained(model, unexplained_k, new.now - since)
+                };
+                if trusted.is_some_and(is_explained) {
+                    WindowState::JustShut { until: new.now + AFTERMATH }
+                } else {
+                    WindowState::Open { since, lowest: lowest.min(new.reading), unexplained_k }
+                }
             }
             (WindowState::JustShut { .. }, _) => self.state,
             (WindowState::Shut { last }, Some(model)) => {
                 if self.has_opened(&new, last.as_ref(), model) && self.may_pause(new.now) {
-                    WindowState::Open { since: new.now, lowest: new.reading }
+                    WindowState::Open { since: new.now, lowest: new.reading, unexplained_k: 0.0 }
                 } else {
                     WindowState::Shut { last: Some(new) }
                 }
             }
             (WindowState::Shut { .. }, None) => WindowState::Shut { last: None },
         };
+    }
+
+    /// Whether the room has cooled no faster over this time than it would with the window shut.
+    fn is_explained(&self, model: &RoomModel, surprise_k: f64, seconds: Seconds) -> bool {
+        seconds >= 2.0 * MINUTE
+            && -implied_gain(model, surprise_k - 2.0 * model.noise_k, seconds) < self.least_loss() / 2.0
     }
 
     /// Whether a fall is to be believed. If so, the pause is noted.
@@ -187,16 +197,17 @@ impl WindowWatch {
         self.gains.watched = WATCHED_FIRST.min(self.gains.watched + new.gap);
         self.gains.steepest /= 1.0 + new.gap / REMEMBERED_FOR;
         let with_last = last.map(|last| (new.surprise_k + last.surprise_k, new.gap + last.gap));
+        let least_surprise_k = LEAST_SURPRISE_K.max(TIMES_NOISE * model.noise_k).max(TIMES_STEP * new.step_k);
         let mut loss: f64 = 0.0;
         for (surprise_k, seconds) in [(new.surprise_k, new.gap)].into_iter().chain(with_last) {
             let gain = implied_gain(model, surprise_k, seconds);
-            if surprise_k < -SUSPECT_FALL_K {
+            if surprise_k < -SUSPECT_FALL_K.max(least_surprise_k) {
                 self.fell_at = new.now;
             }
             let may_have_shut = new.now - self.fell_at <= SHUTS_WITHIN && new.now >= self.doubted_until;
             if surprise_k >= LEAST_SURPRISE_K / TIMES_STEEPEST_GAIN && !may_have_shut {
                 self.gains.steepest = self.gains.steepest.max(gain);
-            } else if surprise_k <= -LEAST_SURPRISE_K {
+            } else if surprise_k <= -least_surprise_k {
                 loss = loss.max(-gain);
             }
         }

@@ -11,7 +11,7 @@ use crate::control::quota::{Quota, QuotaSlot};
 use crate::control::settings::Settings;
 use crate::time::{MINUTE, Seconds};
 
-/// The plan keeps this far under the top of the comfort range, as a relay swings about its aim, K.
+/// The plan keeps this far within the comfort range, as a relay swings about its aim, K.
 const SWING_K: f64 = 0.25;
 /// Prices that differ by less than this share are not worth leaving the set point for.
 const FLAT_PRICES: f64 = 0.02;
@@ -45,6 +45,8 @@ pub struct PlanStep {
     pub(super) coast_k: f64,
     /// Heat costs less in it than it does on average over the plan.
     pub is_cheap: bool,
+    /// It needs more than its quota, which the cap may refuse.
+    pub is_beyond_quota: bool,
 }
 
 impl Plan {
@@ -168,17 +170,18 @@ pub(super) fn cheapest(
     };
 
     // Without a price to follow, a room coasts only where storing heat does not keep it within its quota.
-    let mut coast_k = vec![if is_flat { 0.0 } else { settings.flex.coast }; slots.len()];
+    let most_coast_k = (settings.flex.coast - SWING_K).max(0.0);
+    let mut coast_k = vec![if is_flat { 0.0 } else { most_coast_k }; slots.len()];
     let mut path = day.cheapest_path(&coast_k)?;
-    if is_flat && settings.flex.coast > 0.0 {
+    if is_flat && most_coast_k > 0.0 {
         let crowded = |&slot: &usize| {
             let Cost { per_unit, kink, .. } = day.costs[slot];
             path.duties[slot] > kink + NEARLY || (per_unit > 1.0 + NEARLY && path.duties[slot] > NEARLY)
         };
         for slot in (0..slots.len()).filter(crowded) {
-            coast_k[slot..slots.len().min(slot + 1 + SLOTS_TO_RECOVER)].fill(settings.flex.coast);
+            coast_k[slot..slots.len().min(slot + 1 + SLOTS_TO_RECOVER)].fill(most_coast_k);
         }
-        if coast_k.contains(&settings.flex.coast) {
+        if coast_k.contains(&most_coast_k) {
             path = day.cheapest_path(&coast_k)?;
         }
     }
@@ -188,6 +191,7 @@ pub(super) fn cheapest(
         duty: path.duties[slot],
         temperature_c: sign * path.temperatures[slot],
         is_cheap: !is_flat && slots[slot].price / inputs[slot].heat < mean_price,
+        is_beyond_quota: path.duties[slot] > day.costs[slot].kink + 2.0 * NEARLY,
         coast_k: coast_k[slot],
     };
     Some(Plan { steps: (0..slots.len()).map(step).collect(), ceiling: day.highest_setpoint() + day.store_k })

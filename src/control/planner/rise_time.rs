@@ -17,6 +17,8 @@ const NOISE: f64 = 0.04;
 const DRIFT: [f64; 3] = [0.01, 0.002, 0.002];
 /// A climb is allowed this many times its expected length.
 const SPARE: f64 = 1.1;
+/// Climbs that had power for this share of their time had no breaks to speak of.
+const UNBROKEN: f64 = 0.95;
 /// A smaller rise is within an ordinary cycle, K.
 pub(super) const LEAST_RISE: f64 = 0.3;
 
@@ -63,9 +65,12 @@ impl RiseTime {
         SPARE * HOUR * dot(&self.theta, &climb.features()).exp() / self.share
     }
 
-    /// The same, for a climb that is known to need this much heating.
-    pub fn lead_for(&self, heating: Seconds) -> Seconds {
-        SPARE * heating / self.share
+    /// The same, for a climb that is known to need this much heating without a break.
+    ///
+    /// With breaks it needs more, as the room loses heat meanwhile. Only past climbs tell how much.
+    pub fn lead_for(&self, climb: Climb, heating: Seconds) -> Seconds {
+        let lead = SPARE * heating / self.share;
+        if self.share < UNBROKEN { lead.max(self.lead(climb)) } else { lead }
     }
 
     /// Takes in a climb that needed `heating` seconds of heat over `elapsed` seconds.

@@ -373,7 +373,7 @@ impl Planner {
             let lead = || match &room.outlook {
                 Some(outlook) => {
                     let goal = estimate.temperature + climb.rise;
-                    self.rise_time.lead_for(climb_time(outlook, goal, rise.due - now, settings))
+                    self.rise_time.lead_for(climb, climb_time(outlook, goal, rise.due - now, settings))
                 }
                 None => self.rise_time.lead(climb),
             };

@@ -87,34 +87,51 @@ impl Thermostat {
         }
     }
 
+    /// Whether it has no model, guards no temperature, and switches just when a threshold is crossed.
+    pub fn is_plain(&self) -> bool {
+        !self.estimator.is_modelled()
+            && self.frost.is_none()
+            && !self.limiter.bounds_temperature
+            && self.hysteresis.watches()
+            && !self.is_held()
+            && !self.contact_open
+    }
+
     /// Takes an event, and says what the equipment should do.
+    ///
+    /// `PLAIN` may be set while it [is plain](Self::is_plain). That changes no decision, and saves the checks.
     #[inline(always)]
-    pub fn handle(&mut self, senses: &Senses, event: Event) -> Decision {
-        let estimate =
-            if self.estimator.is_modelled() { self.estimate(*senses) } else { self.estimator.sensed(senses) };
+    pub fn handle<const PLAIN: bool>(&mut self, senses: &Senses, event: Event) -> Decision {
+        let is_modelled = !PLAIN && self.estimator.is_modelled();
+        let estimate = if is_modelled { self.estimate(*senses) } else { self.estimator.sensed(senses) };
         match event {
             Event::Reading => {}
             Event::Instructed(instructions) => self.take_instructions(estimate, instructions),
-            Event::Switched { output, cause } => self.take_switch(&estimate, output, cause),
+            Event::Switched { output, cause } => self.take_switch::<PLAIN>(&estimate, output, cause),
         }
-        if self.is_guarded {
+        if !PLAIN && self.is_guarded {
             return self.decide_guarded(estimate);
         }
-        self.regulate(&estimate);
+        self.regulate::<PLAIN>(&estimate);
         let output = self.limiter.allow(estimate.now, self.output, self.called_for());
         let wake_at = self.wake_at(estimate.now, self.hysteresis.calling != self.output.is_on());
-        self.decision(output, self.quiet_range(), wake_at)
+        self.decision(output, self.quiet_range::<PLAIN>(), wake_at)
     }
 
     /// Takes in what the sensor showed since the last event.
     #[inline(always)]
-    pub fn observe(&mut self, measured: &Measured) {
-        let course = self.estimator.observe(measured, self.output, self.planner.aim().setpoint);
+    pub fn observe<const PLAIN: bool>(&mut self, measured: &Measured) {
+        let course = match PLAIN {
+            true => self.estimator.sensed_course(measured),
+            false => self.estimator.observe(measured, self.output, self.planner.aim().setpoint),
+        };
         if self.regulator.is_adaptive() {
             self.planner.observe(course.seconds, self.output);
             self.regulator.observe(&course, self.output, self.planner.aim(), &self.settings.tuning);
         }
-        self.limiter.observe(&course, self.output);
+        if !PLAIN {
+            self.limiter.observe(&course, self.output);
+        }
     }
 
     /// Plans the next day by these instructions, ahead of the event that brings them, and gives that plan.
@@ -163,11 +180,15 @@ impl Thermostat {
 
     /// Brings the regulator's call for heat up to date.
     #[inline(always)]
-    fn regulate(&mut self, estimate: &Estimate) {
+    fn regulate<const PLAIN: bool>(&mut self, estimate: &Estimate) {
         if self.planner.is_due(estimate) || estimate.now >= self.request.review_at {
             self.review(*estimate);
         }
-        self.hysteresis.look(estimate);
+        if PLAIN {
+            self.hysteresis.compare(estimate.temperature);
+        } else {
+            self.hysteresis.look(estimate);
+        }
     }
 
     #[inline(always)]
@@ -230,7 +251,7 @@ impl Thermostat {
     #[cold]
     fn stand_aside(&mut self, estimate: Estimate) -> Range {
         self.suspend(estimate);
-        self.regulate(&estimate);
+        self.regulate::<false>(&estimate);
         // A review may have begun something to learn from.
         self.suspend(estimate);
         Range::ALL
@@ -242,7 +263,7 @@ impl Thermostat {
             self.limiter.review(&estimate, self.output);
             self.place_thresholds();
         }
-        self.regulate(&estimate);
+        self.regulate::<false>(&estimate);
         let safe = self.limiter.safe_range();
         if estimate.temperature >= safe.high {
             self.hysteresis.calling = false;
@@ -254,7 +275,7 @@ impl Thermostat {
         } else {
             Range { low: safe.low, ..Range::ALL }
         };
-        self.quiet_range().within(next_limit)
+        self.quiet_range::<false>().within(next_limit)
     }
 
     /// Deals with whatever is due other than a crossing.
@@ -305,11 +326,14 @@ impl Thermostat {
     }
 
     #[inline(always)]
-    fn take_switch(&mut self, estimate: &Estimate, output: Output, cause: Cause) {
+    fn take_switch<const PLAIN: bool>(&mut self, estimate: &Estimate, output: Output, cause: Cause) {
         let was_on = self.output.is_on();
         self.output = output;
         if output.is_on() != was_on {
-            self.limiter.switched(estimate, output.is_on());
+            self.limiter.lock(estimate.now, output.is_on());
+            if !PLAIN && self.limiter.bounds_temperature {
+                self.limiter.watch_run_on(estimate, output.is_on(), self.estimator.estimate_c().is_some());
+            }
         }
         if cause == Cause::Packet && !self.is_pulsed() {
             self.hysteresis.calling = output.is_on();
@@ -325,7 +349,7 @@ impl Thermostat {
                 #[inline(always)]
                 |regulator, context| regulator.switched(switch, context),
             );
-        } else if self.limiter.bounds_temperature {
+        } else if !PLAIN && self.limiter.bounds_temperature {
             self.place_thresholds();
         }
         self.switched_at = Some(estimate.now);
@@ -371,9 +395,9 @@ impl Thermostat {
 
     /// The temperatures between which no stage has anything to do.
     #[inline(always)]
-    fn quiet_range(&self) -> Range {
+    fn quiet_range<const PLAIN: bool>(&self) -> Range {
         let thresholds = &self.hysteresis.thresholds;
-        if !self.hysteresis.watches() {
+        if !PLAIN && !self.hysteresis.watches() {
             Range::ALL
         } else if self.hysteresis.calling {
             Range { high: thresholds.off.lesser(self.planner.goal()), ..Range::ALL }

@@ -101,6 +101,9 @@ struct Standstill {
     temperature: f64,
     lasted: Seconds,
     heated: Seconds,
+    /// The part of that since the heater last rested.
+    #[serde(default)]
+    heated_unbroken: Seconds,
     usual_before: Usual,
 }
 
@@ -132,6 +135,8 @@ pub struct RoomCheck {
     smallest_change: Option<f64>,
     /// The most heating that a reading has outlasted before it moved.
     longest_heated_standstill: Seconds,
+    /// The same, of heating without a rest. A thermostat with a model can cycle for hours within one reading.
+    longest_unbroken_standstill: Seconds,
     sensor: SensorVerdict,
     heating: Option<Heating>,
     resting: Option<Resting>,
@@ -200,6 +205,7 @@ impl RoomCheck {
             temperature: sample.temperature,
             lasted: 0.0,
             heated: 0.0,
+            heated_unbroken: 0.0,
             usual_before: self.usual,
         };
         let mut still = self.standstill.unwrap_or(fresh);
@@ -207,6 +213,8 @@ impl RoomCheck {
         if change > SAME_K {
             if !self.is_sensor_stuck() {
                 self.longest_heated_standstill = still.heated.max(0.999 * self.longest_heated_standstill);
+                self.longest_unbroken_standstill =
+                    still.heated_unbroken.max(0.999 * self.longest_unbroken_standstill);
             }
             self.changes = self.changes.saturating_add(1);
             self.smallest_change = Some(self.smallest_change.map_or(change, |smallest| smallest.min(change)));
@@ -216,6 +224,8 @@ impl RoomCheck {
         }
         still.lasted += sample.seconds;
         still.heated += sample.duty.unwrap_or(0.0) * sample.seconds;
+        still.heated_unbroken =
+            if sample.duty == Some(1.0) { still.heated_unbroken + sample.seconds } else { 0.0 };
         self.standstill = Some(still);
         self.sensor = match self.sensor {
             SensorVerdict::Trusted => match self.trial_needed(&still, sample) {
@@ -241,14 +251,21 @@ impl RoomCheck {
     /// The state in which to hold the heater, if the reading has stood still for too long.
     fn trial_needed(&self, still: &Standstill, sample: &RoomSample) -> Option<bool> {
         let least = if self.changes >= CHANGES_TO_KNOW { LEAST_PATIENCE } else { FIRST_PATIENCE };
-        let patience = (3.0 * self.longest_heated_standstill).clamp(least * self.slowness(), MOST_PATIENCE);
+        let patience_after = |longest: Seconds| (3.0 * longest).clamp(least * self.slowness(), MOST_PATIENCE);
+        let patience = patience_after(self.longest_heated_standstill);
         // Only reports that repeat the value count. Silence is the sensor's own fault to raise.
-        if still.heated - sample.reading_age >= patience {
+        if still.heated - sample.reading_age >= patience
+            || still.heated_unbroken - sample.reading_age >= patience_after(self.longest_unbroken_standstill)
+        {
             return Some(false);
         }
         let has_needed_heat = still.usual_before.seen >= 3.0 * HOUR && still.usual_before.duty > 0.1;
-        let has_idled =
-            still.lasted - sample.reading_age >= IDLE_PATIENCE * self.slowness() && still.heated < patience;
+        let has_lasted = still.lasted - sample.reading_age >= IDLE_PATIENCE * self.slowness();
+        // A room that has had more than its usual heat may be too warm already.
+        if has_needed_heat && has_lasted && still.heated > 1.5 * still.usual_before.duty * still.lasted {
+            return Some(false);
+        }
+        let has_idled = has_lasted && still.heated < 0.5 * still.usual_before.duty * still.lasted;
         (has_needed_heat && has_idled && sample.may_heat && sample.duty == Some(0.0)).then_some(true)
     }
 

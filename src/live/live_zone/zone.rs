@@ -341,11 +341,14 @@ impl LiveZone {
 
     /// Ends a row of history, and holds the room's devices against each other over that time.
     pub fn end_row(&mut self, situation: &Situation, outcome: &ZoneOutcome, is_night: bool) -> Row {
-        if outcome.insight.motive == Motive::WindowOpen {
+        let is_paused = outcome.insight.motive == Motive::WindowOpen;
+        if is_paused && outcome.insight.contact_open {
             self.windows.note_pause(situation.now.seconds);
         }
         let spent = std::mem::take(&mut self.time_spent);
         match self.room_sample(situation, outcome, &spent, is_night) {
+            // A fall that looks like a window may be a heater that has failed, so the checks only wait.
+            Some(_) if is_paused => {}
             Some(sample) => self.room_check.add(&sample),
             None => self.room_check.pause(),
         }

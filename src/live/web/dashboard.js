@@ -222,7 +222,8 @@ function show(asked) {
   ].filter(Boolean).join(" · ");
   byId("building").hidden = false;
   byId("load").textContent = describeLoad();
-  showList(byId("events"), building.events.slice(0, MOST_EVENTS).map(describeEvent));
+  const later = building.events.length > MOST_EVENTS ? [`And ${building.events.length - MOST_EVENTS} more.`] : [];
+  showList(byId("events"), [...building.events.slice(0, MOST_EVENTS).map(describeEvent), ...later]);
   showList(byId("faults"), building.faults.map((fault) => fault.message));
   byId("filter").hidden = building.zones.length <= MOST_CARDS;
   let zones = building.zones.filter((zone) => zone.name.toLowerCase().includes(byId("filter").value.toLowerCase()));

@@ -199,19 +199,20 @@ async fn change_event(
     Path(id): Path<String>,
     body: Result<Json<EventChange>, JsonRejection>,
 ) -> Changed {
-    let change = parsed(body)?;
+    let mut change = parsed(body)?;
     if change.id.as_ref().is_some_and(|given| *given != id) {
         return Err(Refusal::new(
             StatusCode::UNPROCESSABLE_ENTITY,
             "the `id` in the body is not that in the path",
         ));
     }
-    site.ask_of_event(EventChange { id: Some(id), ..change }).await
+    change.id = Some(id);
+    site.ask_of_event(change).await
 }
 
 async fn cancel_event(site: State<Site>, Path(id): Path<String>) -> Changed {
     site.event(&id)?;
-    site.ask_of_event(EventChange { id: Some(id), cancel: true, ..EventChange::default() }).await
+    site.ask_of_event(EventChange::cancelling(id)).await
 }
 
 #[derive(Deserialize)]

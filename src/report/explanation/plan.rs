@@ -105,8 +105,12 @@ fn in_words(outcome: &ZoneOutcome, power_w: f64, calendar: &Calendar, cheap: &st
     } else {
         String::new()
     };
+    let short = steps.iter().find(|step| step.is_beyond_quota);
+    let doubt = short.map_or(String::new(), |step| {
+        format!(", but the cap may leave it short of that by {}", clock(step.end))
+    });
     Some(format!(
-        "Until {} it plans to use {kwh:.1} kWh{when}, with the room {}.",
+        "Until {} it plans to use {kwh:.1} kWh{when}, with the room {}{doubt}.",
         clock(last.end),
         span(steps)
     ))

@@ -57,6 +57,8 @@ pub(super) struct Zone<P> {
     plant: P,
     /// What its equipment draws at full output, W; zero if it has none.
     power_w: f64,
+    /// It has a sensor, a cap, an agent, openings or something to record. Or it has no equipment, or has been held.
+    has_extras: bool,
     thermostat: Thermostat,
     instructions: Instructions,
     /// The thermostat has yet to hear `instructions` as they are.
@@ -85,8 +87,17 @@ impl<P: Plant> Zone<P> {
         let random = |purpose| random_stream(building.seed, &zone.name, purpose);
         let bidder = Bidder::new(manner, zone.settings.limits.min_on, random("packets"));
         let exact_sensor = plant.sensor() == SensorKind::Exact;
+        let has_extras = bidder.is_some()
+            || zone.steered
+            || zone.fittings.openings.is_some()
+            || !exact_sensor
+            || plant.reading().is_some()
+            || zone.power_w == 0.0
+            || recording.events
+            || recording.series_every.is_some();
         Self {
             now: 0.0,
+            has_extras,
             plant,
             power_w: zone.power_w,
             thermostat: Thermostat::new(
@@ -121,63 +132,55 @@ impl<P: Plant> Zone<P> {
     /// Runs to the first stop at or after `until`, and never past `limit`. If it `yields`, it stops
     /// at a turn instead, or at a bid, which it returns.
     pub fn run(&mut self, until: Seconds, limit: Seconds, yields: bool, log: &mut Log) -> Option<Bid> {
-        let Recording { events, series_every } = self.constants.recording;
-        let has_extras = self.bidding.is_some()
-            || self.steering.is_some()
-            || self.plant.reading().is_some()
-            || self.power_w == 0.0
-            || self.thermostat.settings().flex.exists()
-            || events
-            || series_every.is_some();
-        if has_extras {
-            self.run_with::<true>(until, limit, yields, log)
-        } else {
+        if self.has_extras || !self.thermostat.is_plain() {
             self.run_with::<false>(until, limit, yields, log)
+        } else {
+            self.run_with::<true>(until, limit, yields, log)
         }
     }
 
-    /// The loop is compiled twice, so that a zone without `EXTRAS` need not ask at each event whether it has any.
-    fn run_with<const EXTRAS: bool>(
+    /// The loop is compiled twice, so that a `PLAIN` zone need not ask at each event whether it has any extras.
+    fn run_with<const PLAIN: bool>(
         &mut self,
         until: Seconds,
         limit: Seconds,
         yields: bool,
         log: &mut Log,
     ) -> Option<Bid> {
-        let conditioned = !EXTRAS || self.power_w > 0.0;
+        let conditioned = PLAIN || self.power_w > 0.0;
         while self.now < until {
             if self.now >= self.agenda.due {
                 self.read_agenda(log);
             }
-            if EXTRAS && yields && self.has_turn() {
+            if !PLAIN && yields && self.has_turn() {
                 return None;
             }
-            let mut decision = if conditioned { self.decide::<EXTRAS>(log) } else { Decision::IDLE };
-            if EXTRAS && let Some(steering) = &self.steering {
+            let mut decision = if conditioned { self.decide::<PLAIN>(log) } else { Decision::IDLE };
+            if !PLAIN && let Some(steering) = &self.steering {
                 if steering.due > self.now {
                     decision.wake_at = decision.wake_at.lesser(steering.due);
                 } else if yields {
                     return None;
                 }
             }
-            if EXTRAS && let Some(bidding) = &self.bidding {
+            if !PLAIN && let Some(bidding) = &self.bidding {
                 if yields && let Some(bid) = bidding.bidder.pending() {
                     return Some(bid);
                 }
                 decision = bidding.narrow(decision, &self.thermostat);
             }
-            self.move_plant::<EXTRAS>(&decision, limit, conditioned, log);
+            self.move_plant::<PLAIN>(&decision, limit, conditioned, log);
         }
         None
     }
 
     #[inline(always)]
-    fn senses<const EXTRAS: bool>(&self) -> Senses {
+    fn senses<const PLAIN: bool>(&self) -> Senses {
         Senses {
             now: self.now,
-            temperature: if EXTRAS { self.sensed_temperature() } else { self.plant.temperature() },
+            temperature: if PLAIN { self.plant.temperature() } else { self.sensed_temperature() },
             reported_at: match self.plant.sensor() {
-                SensorKind::Reporting { last_at } if EXTRAS => last_at,
+                SensorKind::Reporting { last_at } if !PLAIN => last_at,
                 _ => None,
             },
             outdoor: self.plant.outdoor(self.now),
@@ -186,13 +189,13 @@ impl<P: Plant> Zone<P> {
 
     /// Asks the thermostat, and switches the equipment if it says so and the cap allows.
     #[inline(always)]
-    fn decide<const EXTRAS: bool>(&mut self, log: &mut Log) -> Decision {
-        let senses = self.senses::<EXTRAS>();
+    fn decide<const PLAIN: bool>(&mut self, log: &mut Log) -> Decision {
+        let senses = self.senses::<PLAIN>();
         let event =
             if self.has_instructions { Event::Instructed(&self.instructions) } else { Event::Reading };
-        let decision = self.thermostat.handle(&senses, event);
+        let decision = self.thermostat.handle::<PLAIN>(&senses, event);
         // Without a model, only instructions tell of a window.
-        if EXTRAS || self.has_instructions {
+        if !PLAIN || self.has_instructions {
             let is_paused = self.thermostat.motive() == Motive::WindowOpen;
             self.meter.window_pauses += u64::from(is_paused && !self.is_paused);
             self.is_paused = is_paused;
@@ -204,7 +207,7 @@ impl<P: Plant> Zone<P> {
         }
         let mut output = decision.output;
         let mut cause = Cause::Decision;
-        if EXTRAS && let Some(bidding) = &mut self.bidding {
+        if !PLAIN && let Some(bidding) = &mut self.bidding {
             output = bidding.allow(&self.thermostat, &senses, decision.output);
             cause = bidding.cause(decision.output, output);
         }
@@ -212,22 +215,22 @@ impl<P: Plant> Zone<P> {
         if output == before {
             return decision;
         }
-        let decision = self.thermostat.handle(&senses, Event::Switched { output, cause });
-        if EXTRAS && let Some(bidding) = &mut self.bidding {
+        let decision = self.thermostat.handle::<PLAIN>(&senses, Event::Switched { output, cause });
+        if !PLAIN && let Some(bidding) = &mut self.bidding {
             // The threshold just picked may be behind the temperature already, which changes the bid.
             bidding.allow(&self.thermostat, &senses, decision.output);
         }
-        self.record_switch::<EXTRAS>(before, output, log);
+        self.record_switch::<PLAIN>(before, output, log);
         decision
     }
 
     #[inline(always)]
-    fn record_switch<const EXTRAS: bool>(&mut self, before: Output, output: Output, log: &mut Log) {
+    fn record_switch<const PLAIN: bool>(&mut self, before: Output, output: Output, log: &mut Log) {
         let weights = &self.thermostat.settings().tuning.weights;
         let is_start = !before.is_on();
         self.meter.add_switch(self.now, is_start, weights);
         log.switches.push(Switch::new(self.now, output));
-        if !EXTRAS {
+        if PLAIN {
             return;
         }
         if let Some(sampler) = &mut self.sampler {
@@ -261,14 +264,14 @@ impl<P: Plant> Zone<P> {
 
     /// Moves the plant as far as `decision` holds, and meters that stretch.
     #[inline(always)]
-    fn move_plant<const EXTRAS: bool>(
+    fn move_plant<const PLAIN: bool>(
         &mut self,
         decision: &Decision,
         limit: Seconds,
         conditioned: bool,
         log: &mut Log,
     ) {
-        let reading = if EXTRAS { self.plant.reading() } else { None };
+        let reading = if PLAIN { None } else { self.plant.reading() };
         let leg = Leg {
             from: self.now,
             to: limit.lesser(self.agenda.due).lesser(decision.wake_at),
@@ -280,8 +283,8 @@ impl<P: Plant> Zone<P> {
                 None => Watch { low: decision.low_c, high: decision.high_c, ..self.watch },
             },
         };
-        let first_sample = if EXTRAS { log.samples.len() } else { 0 };
-        let Stretch { end, tally } = if EXTRAS && self.sampler.is_some() {
+        let first_sample = if PLAIN { 0 } else { log.samples.len() };
+        let Stretch { end, tally } = if !PLAIN && self.sampler.is_some() {
             self.advance_sampled(leg, log)
         } else {
             self.plant.advance(&leg)
@@ -289,14 +292,15 @@ impl<P: Plant> Zone<P> {
         self.now = end;
         self.meter.add_air(&tally, &self.watch, conditioned);
         self.meter.add_output(tally.seconds, leg.output, self.power_w, self.agenda.cost);
-        if EXTRAS && let Some(Bidding { waited: Some(waited), .. }) = &mut self.bidding {
+        if !PLAIN && let Some(Bidding { waited: Some(waited), .. }) = &mut self.bidding {
             *waited += tally.seconds;
             self.meter.add_wait(tally.seconds, *waited);
         }
         let Tally { seconds, error, charged, min, max, .. } =
             reading.map_or(tally, |reading| Tally::steady(reading, tally.seconds, &self.watch));
-        self.thermostat.observe(&Measured { seconds, error, squared: charged, min, max });
-        if EXTRAS && log.samples.len() > first_sample {
+        let measured = Measured { seconds, error, squared: charged, min, max };
+        self.thermostat.observe::<PLAIN>(&measured);
+        if !PLAIN && log.samples.len() > first_sample {
             update_estimates(&mut log.samples[first_sample..], leg.from..end, &self.thermostat);
         }
     }

@@ -17,6 +17,7 @@ use crate::thermal::Ramp;
 impl<P: Plant> Zone<P> {
     /// Takes news from the driver.
     pub fn receive(&mut self, input: Input<P::Input>) {
+        self.has_extras |= matches!(input, Input::Hold(_) | Input::Standby(_) | Input::WindowOpen(_));
         match input {
             Input::Plant(input) => return self.plant.receive(self.now, input),
             Input::Doubt => self.instructions.doubt = true,
@@ -62,7 +63,7 @@ impl<P: Plant> Zone<P> {
             self.read_agenda(log);
         }
         self.has_instructions = true;
-        let senses = self.senses::<true>();
+        let senses = self.senses::<false>();
         let plan = self.thermostat.plan_anew(&senses, &self.instructions)?;
         let mut planned_w: Vec<f64> = plan.steps.iter().map(|step| step.duty * self.power_w).collect();
         planned_w.resize(slots, 0.0);

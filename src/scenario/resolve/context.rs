@@ -58,7 +58,11 @@ impl Context<'_> {
     }
 
     pub fn warn(&mut self, at: usize, message: impl std::fmt::Display) {
-        self.warnings.push(format!("{}: {message}", self.document.place(at)));
+        let warning = format!("{}: {message}", self.document.place(at));
+        // A key under `[defaults]` would give the same for each zone.
+        if self.warnings.last() != Some(&warning) {
+            self.warnings.push(warning);
+        }
     }
 
     pub fn read(&mut self, path: &Spanned<String>) -> Result<Text> {

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::profiles;
 use crate::control::{Kind, Weights};
-use crate::coordination::{Easing, Packets, Plan, Price, Priority};
+use crate::coordination::{Easing, LEAST_BURST, Packets, Plan, Price, Priority, affordable_burst};
 use crate::error::Result;
 use crate::inputs::parse_instant;
 use crate::inputs::table::{CAP, GAINS};
@@ -51,14 +51,35 @@ pub(super) fn resolve(
         events,
         announced: Vec::new(),
     };
+    let plans_for_setbacks = keys.kind == Some(file::Strategy::Plan) && !coordination.events.is_empty();
     // A real building may be given its caps by events that are announced later.
-    if coordination.strategy.is_some() && !coordination.has_cap() && !context.has_devices {
+    if coordination.strategy.is_some()
+        && !coordination.has_cap()
+        && !context.has_devices
+        && !plans_for_setbacks
+    {
         return Err(
             document.error(table.span(), "needs a cap: `cap_w`, a `file`, or `events` with a `cap_w`")
         );
     }
     let spare_w = coordination.most_available_w();
-    let too_large: Vec<&Zone> = heated().filter(|zone| zone.power_w > spare_w).collect();
+    let longest_burst = |zone: &Zone| {
+        let length = coordination.window.filter(|_| zone.power_w > spare_w)?;
+        Some(affordable_burst(length, spare_w, zone.power_w))
+    };
+    let never_fits =
+        |zone: &&Zone| zone.power_w > spare_w && longest_burst(zone).is_none_or(|burst| burst < LEAST_BURST);
+    let is_cut_short = |zone: &&Zone| {
+        longest_burst(zone).is_some_and(|burst| (LEAST_BURST..zone.settings.limits.min_on).contains(&burst))
+    };
+    let is_hard = !matches!(keys.kind.unwrap_or_default(), file::Strategy::None | file::Strategy::Price);
+    if let Some(Zone { name, .. }) = heated().filter(|_| is_hard).find(is_cut_short) {
+        let message = format!(
+            "a period of `cap_window` cannot pay for the `min_on` of zone `{name}`, so its runs will be shorter"
+        );
+        context.warn(table.span().start, message);
+    }
+    let too_large: Vec<&Zone> = heated().filter(never_fits).collect();
     if keys.kind.is_none() && coordination.has_cap() {
         context.warn(
             table.span().start,
@@ -66,10 +87,7 @@ pub(super) fn resolve(
         );
     }
     match (keys.kind.unwrap_or_default(), too_large.first()) {
-        (
-            file::Strategy::Priority | file::Strategy::Packets | file::Strategy::Plan,
-            Some(Zone { name, power_w, .. }),
-        ) if coordination.window.is_none() => {
+        (_, Some(Zone { name, power_w, .. })) if is_hard => {
             let more = if too_large.len() > 1 {
                 format!(", nor can {} more", too_large.len() - 1)
             } else {

@@ -71,9 +71,11 @@ fn warn_of_idle_flex(context: &mut Context, file: &file::Building, zone: &file::
     let has_price =
         file.tariff.is_some() || file.feeds.price.is_some() || file.feeds.price_forecast.is_some();
     let has_curve = zone.heater.iter().chain(&zone.cooler).any(|keys| !keys.get_ref().cop_curve.is_empty());
+    let plans_together =
+        file.coordination.as_ref().is_some_and(|keys| keys.get_ref().kind == Some(file::Strategy::Plan));
     if flex.above_k.is_none() && flex.below_k.is_none() {
         context.warn(table.span().start, "`flex` does nothing without `above_k` or `below_k`");
-    } else if !follows_carbon && !has_price && !has_curve {
+    } else if !follows_carbon && !has_price && !has_curve && !plans_together {
         context.warn(table.span().start, "`flex` does nothing without a price or a `cop_curve` to follow");
     }
 }
