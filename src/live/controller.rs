@@ -259,7 +259,13 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         budget: &Budget,
         inputs: Vec<(usize, Input<Observation>)>,
     ) -> Result<()> {
-        let mut news = News { zones: inputs, other_w: budget.ungranted_w(), skew, ..News::default() };
+        let mut news = News {
+            zones: inputs,
+            other_w: budget.ungranted_w(),
+            doubt_w: budget.doubt_w,
+            skew,
+            ..News::default()
+        };
         self.terms.tell(&mut news);
         let batch = self.runtime.advance(until, until, news).await?;
         self.terms.hear(&batch, skew);

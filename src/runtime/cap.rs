@@ -21,6 +21,8 @@ pub(super) struct Cap {
     pub calendar: Calendar,
     /// The other load, where it is measured, W.
     pub other_w: Option<f64>,
+    /// How much more that may be, W.
+    pub doubt_w: f64,
     terms: Terms,
     window: Option<Window>,
     /// When the ledger must next be told.
@@ -37,6 +39,7 @@ impl Cap {
             coordination,
             calendar,
             other_w: None,
+            doubt_w: 0.0,
             due: -NEVER,
         }
     }
@@ -108,7 +111,7 @@ impl Cap {
     /// Takes the grants as they stand after a decision.
     pub fn note_grants(&mut self, ledger: &Ledger) {
         if let Some(window) = &mut self.window {
-            window.set_saving(self.terms.allowance.available_w() - ledger.granted_w());
+            window.set_saving(self.terms.allowance.available_w() - self.doubt_w - ledger.granted_w());
         }
     }
 

@@ -52,6 +52,8 @@ pub struct News<I> {
     pub zones: Vec<(usize, Input<I>)>,
     /// The building's other load, W, if it is measured.
     pub other_w: Option<f64>,
+    /// How much more that may be, W. A `cap_window` counts it as drawn.
+    pub doubt_w: f64,
     /// As in [`Input::Skew`], which the supervisor passes on when this changes.
     pub skew: Seconds,
     /// All the events that have been announced, if they have changed. Their times leave out `skew`.
@@ -62,6 +64,6 @@ pub struct News<I> {
 
 impl<I> Default for News<I> {
     fn default() -> Self {
-        Self { zones: Vec::new(), other_w: None, skew: 0.0, events: None, savings: None }
+        Self { zones: Vec::new(), other_w: None, doubt_w: 0.0, skew: 0.0, events: None, savings: None }
     }
 }

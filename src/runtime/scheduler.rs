@@ -117,6 +117,7 @@ impl<I> Scheduler<I> {
             self.outbox.extend((0..self.logs.len()).map(|zone| (zone, Order::Input(Input::Skew(news.skew)))));
         }
         self.coordinator.cap.measure(news.other_w);
+        self.coordinator.cap.doubt_w = news.doubt_w;
         if let Some(events) = news.events {
             let skewed = |event: DemandEvent| DemandEvent {
                 from: event.from - self.skew,

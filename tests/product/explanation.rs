@@ -138,10 +138,12 @@ fn the_report_shows_the_plan_for_a_night_rate() {
 fn an_hour_is_called_cheap_or_dear_only_when_it_is() {
     // The set point rises in a dear hour, for which the plan must heat ahead.
     let evening = "schedule.day.periods=[{ from = '17:00', to = '22:00', setpoint_c = 21 }]";
+    let no_early_start = "zone.room.controller.preheat=0";
     let mut reasons = String::new();
     for half_hour in 0..48 {
         let hour = f64::from(half_hour) / 2.0 + 0.1;
-        let building = parse(ROOM, &[NIGHT_RATE, FLEX, evening, &format!("duration={}h", 48.0 + hour)]);
+        let building =
+            parse(ROOM, &[NIGHT_RATE, FLEX, evening, no_early_start, &format!("duration={}h", 48.0 + hour)]);
         let results = Run::new(&building).finish().unwrap();
         let thermostats: Value = serde_json::from_str(&thermostats_json(&building, &results)).unwrap();
         let reason = thermostats["room"]["reason"].as_str().unwrap();

@@ -55,11 +55,8 @@ fn run_with_plans(building: &Building) -> (BuildingSummary, Vec<PlannedLoad>) {
 fn forty_homes_store_heat_for_an_event() {
     let (text, need_w) = homes(40);
     let event = event(need_w / 3.0);
-    // The figures are those of docs/planning.md.
-    for (sensor, stated) in [
-        (&[][..], "2.6 0.3 2.2 1.9 1.2 6"),
-        (&["defaults.sensor={resolution_k=0.1,sample_every='10min'}"], "2.5 0.7 1.2 2.0 1.2 4"),
-    ] {
+    let sensors = [&[][..], &["defaults.sensor={resolution_k=0.1,sample_every='10min'}"]];
+    let found = sensors.map(|sensor| {
         let sets = [&[FLEX, &event], sensor].concat();
         let reacting = run(&parse(&text, &sets)).building;
         let (planning, loads) = run_with_plans(&parse(&text, &[&sets[..], &[PLAN]].concat()));
@@ -75,11 +72,12 @@ fn forty_homes_store_heat_for_an_event() {
             "{:.1} {:.1} {more_energy:.1} {before:.1} {after:.1} {miss:.0}",
             reacting.discomfort_kh, planning.discomfort_kh
         );
-        println!("{found}");
         assert!(planning.discomfort_kh <= reacting.discomfort_kh / 2.0 && more_energy <= 3.0, "{found}");
         assert_eq!((planning.above_cap_h, loads.len()), (Some(0.0), 72));
-        assert_eq!(found, stated);
-    }
+        found
+    });
+    // As in docs/planning.md.
+    assert_eq!(found, ["2.6 0.3 2.3 1.9 1.2 6", "2.5 0.7 1.2 2.0 1.2 4"]);
 }
 
 #[test]

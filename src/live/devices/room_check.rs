@@ -22,6 +22,8 @@ const MOST_PATIENCE: Seconds = 6.0 * HOUR;
 const IDLE_PATIENCE: Seconds = 4.0 * HOUR;
 /// How long a trial lasts, unless the reading moves.
 const TRIAL: Seconds = HOUR;
+/// It lasts longer in a room whose reading has been slow to follow its heater, but at most this long.
+const LONGEST_TRIAL: Seconds = 5.0 * HOUR;
 /// The duty under a stuck sensor is what the room has needed of late, within these bounds.
 const LEAST_STUCK_DUTY: f64 = 0.15;
 const MOST_STUCK_DUTY: f64 = 0.4;
@@ -200,6 +202,10 @@ impl RoomCheck {
         if is_coarse { 2.0 } else { 1.0 }
     }
 
+    fn trial_length(&self) -> Seconds {
+        (2.0 * self.longest_unbroken_standstill).clamp(TRIAL * self.slowness(), LONGEST_TRIAL)
+    }
+
     fn check_sensor(&mut self, sample: &RoomSample) {
         let fresh = Standstill {
             temperature: sample.temperature,
@@ -237,7 +243,7 @@ impl RoomCheck {
                 // Only the time counts in which the heater was as the trial wants it.
                 let share = sample.duty.map_or(0.0, |duty| if heater_on { duty } else { 1.0 - duty });
                 let lasted = lasted + share * sample.seconds;
-                let has_reported_since = lasted - sample.reading_age >= TRIAL * self.slowness();
+                let has_reported_since = lasted - sample.reading_age >= self.trial_length();
                 if has_reported_since {
                     SensorVerdict::Stuck
                 } else {

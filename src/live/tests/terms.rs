@@ -36,7 +36,9 @@ fn a_restart_in_mid_period_forgets_neither_what_was_drawn_nor_what_was_saved() {
         let mut home = home.restarted(f64::from(downtime));
         home.wait(3600 - killed_at - downtime - 1);
         let on = before + seconds_on(&home);
-        assert!((2050.0..=2400.0).contains(&on), "killed at {killed_at} s: on for {on} s");
+        // The downtime saves nothing, and the last savings may be too small for a burst.
+        let least = f64::from(3600 - downtime) * 2.0 / 3.0 - 150.0;
+        assert!((least..=2400.0).contains(&on), "killed at {killed_at} s: on for {on} s");
     }
     // Half an hour without heating has saved enough for all the rest.
     let mut home = cold_home("");
