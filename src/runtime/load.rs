@@ -20,15 +20,13 @@ fn micros(time: Seconds) -> i64 {
 /// What equipment of this power draws at a `share` of full output. Both powers are in milliwatts.
 #[inline(always)]
 fn drawn(power: i64, share: f32) -> i64 {
-    // A relay's two outputs need no conversion, which is slow.
-    match share {
-        0.0 => 0,
-        1.0 => power,
-        _ => {
-            std::hint::cold_path();
-            (power as f64 * f64::from(share)) as i64
-        }
+    // A relay's two outputs need no conversion, which is slow, and no branch between them.
+    let is_full = share.to_bits() == 1.0_f32.to_bits();
+    if is_full | (share.to_bits() == 0) {
+        return power * i64::from(is_full);
     }
+    std::hint::cold_path();
+    (power as f64 * f64::from(share)) as i64
 }
 
 /// A step in the load.

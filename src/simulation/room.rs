@@ -6,7 +6,7 @@ use crate::control::{Efficiency, Output};
 use crate::float::Extremes;
 use crate::runtime::{Leg, Plant, Sensor, SensorKind, Stretch};
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
-use crate::thermal::{Approach, Drive, Model, Ramp, Response, Solver, State, Tally};
+use crate::thermal::{Approach, Drive, Model, Ramp, Response, Solver, State};
 use crate::time::{NEVER, Seconds};
 
 /// What changes about a room only when its window opens or shuts.
@@ -189,11 +189,9 @@ impl Plant for Room {
             _ => {
                 std::hint::cold_path();
                 let drive = self.drive(leg.from, leg.output, leg.walls);
-                // Copies, so that the leg and the tally can stay in registers on the fast path.
+                // A copy, so that the leg itself can stay in registers on the fast path.
                 let watch = leg.watch;
-                let Tally { seconds, error, charged, discomfort, min, max } =
-                    self.constants.solver.advance(&mut self.state, &drive, to - leg.from, &watch);
-                Tally { seconds, error, charged, discomfort, min, max }
+                self.constants.solver.advance(&mut self.state, &drive, to - leg.from, &watch).in_registers()
             }
         };
         let end = if tally.seconds < to - leg.from { to.lesser(leg.from + tally.seconds) } else { to };
@@ -203,7 +201,7 @@ impl Plant for Room {
         if let Some(sensor) = self.sensor.as_mut().filter(|sensor| end >= sensor.due) {
             sensor.measure(end, self.state.air);
         }
-        Stretch { end, tally }
+        Stretch { end, tally: tally.in_registers() }
     }
 
     fn response(&self, now: Seconds, output: Output) -> Response {

@@ -59,7 +59,7 @@ impl Approach {
             && last.tally.seconds <= span
         {
             *air = edge;
-            return last.tally;
+            return last.tally.in_registers();
         }
         let Self { settles_at, tau, .. } = *self;
         let start = *air;
@@ -87,8 +87,13 @@ impl Approach {
             max: start.greater(end),
         };
         if crossing <= span {
-            self.last =
-                Some(Crossing { start, edge, setpoint: watch.setpoint, one_sided: watch.one_sided, tally });
+            self.last = Some(Crossing {
+                start,
+                edge,
+                setpoint: watch.setpoint,
+                one_sided: watch.one_sided,
+                tally: tally.in_registers(),
+            });
         }
         tally
     }

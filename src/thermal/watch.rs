@@ -60,6 +60,13 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// A copy made field by field. One made whole goes through memory, where reading its fields back stalls.
+    #[inline(always)]
+    pub fn in_registers(&self) -> Self {
+        let Self { seconds, error, charged, discomfort, min, max } = *self;
+        Self { seconds, error, charged, discomfort, min, max }
+    }
+
     /// The tally of a temperature that stands still.
     pub fn steady(temperature: f64, seconds: Seconds, watch: &Watch) -> Self {
         let error = watch.sign * (temperature - watch.setpoint);
