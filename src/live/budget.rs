@@ -14,7 +14,7 @@ pub struct Budget {
     /// What the building draws beside its heaters.
     pub other_w: f64,
     /// How much more that may be.
-    pub doubt_w: f64,
+    doubt_w: f64,
     /// What heaters may be drawing without a grant.
     held_w: f64,
     has_meter: bool,

@@ -262,7 +262,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let mut news = News {
             zones: inputs,
             other_w: budget.ungranted_w(),
-            doubt_w: budget.doubt_w,
+            doubt_w: self.unaccounted_w(budget),
             skew,
             ..News::default()
         };
@@ -275,6 +275,12 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         }
         self.note_restarts();
         Ok(())
+    }
+
+    /// What the meter shows beyond the other load and the heaters. It may only be late, or see a load that has just come.
+    fn unaccounted_w(&self, budget: &Budget) -> f64 {
+        let Some(total_w) = self.feeds.meter.as_ref().and_then(Meter::total_w) else { return 0.0 };
+        (total_w - budget.ungranted_w().unwrap_or(0.0) - self.power_of(LiveZone::is_decided_on)).max(0.0)
     }
 
     fn note_restarts(&mut self) {

@@ -124,6 +124,12 @@ impl Meter {
         }
     }
 
+    /// What the whole building draws by its last reading, while that is believed, W.
+    pub fn total_w(&self) -> Option<f64> {
+        let is_measured = matches!(self.known_load(), KnownLoad::Measured { .. });
+        self.last.filter(|_| is_measured).map(|last| last.value)
+    }
+
     pub fn saved(&self, now: Now) -> SavedMeter {
         let other = self.other.map(|other| SavedValue { value: other.value, unix: now.unix_at(other.at) });
         SavedMeter { other, highest_other_w: self.highest.watts() }

@@ -22,7 +22,7 @@ const MOST_PATIENCE: Seconds = 6.0 * HOUR;
 const IDLE_PATIENCE: Seconds = 4.0 * HOUR;
 /// How long a trial lasts, unless the reading moves.
 const TRIAL: Seconds = HOUR;
-/// It lasts longer in a room whose reading has been slow to follow its heater, but at most this long.
+/// It lasts longer in a room whose earlier trials were slow, but at most this long.
 const LONGEST_TRIAL: Seconds = 5.0 * HOUR;
 /// The duty under a stuck sensor is what the room has needed of late, within these bounds.
 const LEAST_STUCK_DUTY: f64 = 0.15;
@@ -139,6 +139,8 @@ pub struct RoomCheck {
     longest_heated_standstill: Seconds,
     /// The same, of heating without a rest. A thermostat with a model can cycle for hours within one reading.
     longest_unbroken_standstill: Seconds,
+    /// The longest that a trial has taken to move it.
+    longest_trial: Seconds,
     sensor: SensorVerdict,
     heating: Option<Heating>,
     resting: Option<Resting>,
@@ -203,7 +205,7 @@ impl RoomCheck {
     }
 
     fn trial_length(&self) -> Seconds {
-        (2.0 * self.longest_unbroken_standstill).clamp(TRIAL * self.slowness(), LONGEST_TRIAL)
+        (3.0 * self.longest_trial).clamp(TRIAL * self.slowness(), LONGEST_TRIAL)
     }
 
     fn check_sensor(&mut self, sample: &RoomSample) {
@@ -221,6 +223,9 @@ impl RoomCheck {
                 self.longest_heated_standstill = still.heated.max(0.999 * self.longest_heated_standstill);
                 self.longest_unbroken_standstill =
                     still.heated_unbroken.max(0.999 * self.longest_unbroken_standstill);
+            }
+            if let SensorVerdict::OnTrial { lasted, .. } = self.sensor {
+                self.longest_trial = lasted.max(0.95 * self.longest_trial);
             }
             self.changes = self.changes.saturating_add(1);
             self.smallest_change = Some(self.smallest_change.map_or(change, |smallest| smallest.min(change)));
