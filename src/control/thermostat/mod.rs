@@ -110,7 +110,7 @@ impl Thermostat {
             Event::Switched { output, cause } => self.take_switch::<PLAIN>(&estimate, output, cause),
         }
         if !PLAIN && self.is_guarded {
-            return self.decide_guarded(estimate);
+            return self.decide_guarded(estimate, self.estimator.sensed(senses).temperature);
         }
         self.regulate::<PLAIN>(&estimate);
         let output = self.limiter.allow(estimate.now, self.output, self.called_for());
@@ -205,7 +205,7 @@ impl Thermostat {
     /// A hold wins over frost, frost over standby, standby over the limits on temperature, and those over the
     /// regulator. All but frost may cut `min_on` short. Nothing cuts `min_off` short.
     #[inline(never)]
-    fn decide_guarded(&mut self, estimate: Estimate) -> Decision {
+    fn decide_guarded(&mut self, estimate: Estimate, reading: f64) -> Decision {
         let Estimate { now, temperature, .. } = estimate;
         let mut quiet = if self.is_held() { self.stand_aside(estimate) } else { self.keep_limits(estimate) };
         if self.planner.motive() == Motive::WindowOpen {
@@ -221,8 +221,10 @@ impl Thermostat {
         match &mut self.frost {
             Some(frost) if self.hold.is_some() => frost.calling = false,
             Some(frost) => {
-                frost.look(temperature, must_run);
-                quiet = quiet.within(frost.quiet_range(temperature));
+                // No model may talk a room out of its frost protection.
+                let coldest = temperature.min(reading);
+                frost.look(coldest, must_run);
+                quiet = quiet.within(frost.quiet_range(coldest));
             }
             None => {}
         }

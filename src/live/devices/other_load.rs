@@ -34,6 +34,8 @@ pub struct Heater {
     pub power_w: f64,
     /// It is on at our word. One that was found on may have been drawing for long.
     pub is_bidden: bool,
+    /// Its relay gives no word, so it may have stopped long ago.
+    pub is_out_of_touch: bool,
 }
 
 /// The heaters that may be drawing from some time on.
@@ -258,7 +260,11 @@ impl OtherLoad {
 
     /// How much higher it could be, while the meter may not have caught up with the heaters, W.
     pub fn doubt_w(&self) -> f64 {
+        // Until the meter falls, what was put down to a heater that has since been written off may be other load.
+        let present = &self.levels[self.levels.len() - 1];
+        let is_written_off = |heater: &&Heater| heater.is_out_of_touch && !present.has(heater.place);
         self.doubt_w
+            + self.levels[0].heaters.iter().filter(is_written_off).map(|heater| heater.power_w).sum::<f64>()
     }
 
     /// Whether the meter shows that this heater, or another of its size, draws nothing.

@@ -11,7 +11,8 @@ const USUAL_FROST_C: f64 = 5.0;
 impl LiveZone {
     pub fn heater(&self) -> Heater {
         let is_bidden = self.relay.as_ref().is_some_and(|relay| relay.commanded() == Some(true));
-        Heater { place: self.place, power_w: self.config.power_w, is_bidden }
+        let is_out_of_touch = self.relay.as_ref().is_some_and(Relay::is_out_of_touch);
+        Heater { place: self.place, power_w: self.config.power_w, is_bidden, is_out_of_touch }
     }
 
     /// Whether its actor wants the heater on.
