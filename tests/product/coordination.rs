@@ -26,7 +26,7 @@ fn random_building(seed: u64, kind: &str) -> (String, impl Fn(f64) -> f64 + use<
         seed % 2 * 5,
         ["fixed", "balance", "copdac", "actor-critic", "balance"][seed as usize % 5]
     );
-    if kind == "plan" && seed % 5 != 0 {
+    if kind == "plan" && !seed.is_multiple_of(5) {
         text = text.replace("copdac", "balance").replace("actor-critic", "balance");
         text += &format!("flex = {{ above_k = 2, below_k = {} }}\n", seed % 2);
     }
