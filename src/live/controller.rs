@@ -201,6 +201,8 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         for zone in &mut self.zones {
             zone.on_tick(&situation, elapsed);
         }
+        // A heater may just have been written off.
+        self.show_heaters_to_meter();
     }
 
     /// How the building stands, but for its feeds.

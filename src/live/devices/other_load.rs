@@ -23,6 +23,8 @@ const RISES_KEPT_FOR: Seconds = 24.0 * HOUR;
 const IDLE_KEPT_FOR: Seconds = 6.0 * HOUR;
 /// For this long after a heater may have been idle, a fall of a heater's size is never put down to an appliance.
 const FICKLE_FOR: Seconds = HOUR;
+/// A relay that has dropped out by itself is known to be off within this time.
+const DROPOUT_KNOWN_IN: Seconds = 30.0;
 /// Among more running heaters than this, a fall is held against each alone, and not against pairs.
 const MOST_PAIRED: usize = 8;
 
@@ -84,6 +86,8 @@ pub struct OtherLoad {
     idle_at: Option<Seconds>,
     /// Rises that have not been undone. Their zones are those that were switched off just then.
     rises: Vec<Step>,
+    /// The last rise that a fall was taken to undo, with the time of that fall.
+    undone: Option<Step>,
 }
 
 fn is_about(size_w: f64, expected_w: f64) -> bool {
@@ -100,6 +104,7 @@ impl OtherLoad {
             idle: Vec::new(),
             idle_at: None,
             rises: Vec::new(),
+            undone: None,
         }
     }
 
@@ -110,11 +115,25 @@ impl OtherLoad {
         }
         let power_w = heaters.iter().map(|heater| heater.power_w).sum();
         self.levels.push_back(Level { since: now, heaters: heaters.to_vec(), power_w });
+        self.reconsider_fall(now);
         // Without readings nothing else would drop them.
         while self.levels.get(2).is_some_and(|later| later.since < now - 2.0 * LONGEST_LAG) {
             self.levels.remove(1);
         }
         true
+    }
+
+    /// A fall that was put down to an appliance may have been the heater that is now known to have stopped.
+    fn reconsider_fall(&mut self, now: Seconds) {
+        let present = &self.levels[self.levels.len() - 1];
+        let stopped = || self.levels[0].heaters.iter().filter(|heater| !present.has(heater.place));
+        let is_explained = |step: &mut Step| {
+            now - step.at <= DROPOUT_KNOWN_IN && stopped().any(|heater| is_about(step.size_w, heater.power_w))
+        };
+        if let Some(step) = self.undone.take_if(is_explained) {
+            self.net_w = self.net_w.map(|net_w| net_w + step.size_w);
+            self.rises.push(step);
+        }
     }
 
     /// The next reading is not to be held against those before it.
@@ -222,7 +241,7 @@ impl OtherLoad {
             && !leaves_less_than_nothing
             && !has_fickle_heater
         {
-            self.rises.remove(index);
+            self.undone = Some(Step { at, ..self.rises.remove(index) });
             return;
         }
         let places: Vec<usize> =
@@ -262,7 +281,11 @@ impl OtherLoad {
     pub fn doubt_w(&self) -> f64 {
         // Until the meter falls, what was put down to a heater that has since been written off may be other load.
         let present = &self.levels[self.levels.len() - 1];
-        let is_written_off = |heater: &&Heater| heater.is_out_of_touch && !present.has(heater.place);
+        let is_seen_off = |heater: &Heater| {
+            self.misses(*heater) || self.idle.iter().any(|step| step.places.contains(&heater.place))
+        };
+        let is_written_off =
+            |heater: &&Heater| heater.is_out_of_touch && !present.has(heater.place) && !is_seen_off(heater);
         self.doubt_w
             + self.levels[0].heaters.iter().filter(is_written_off).map(|heater| heater.power_w).sum::<f64>()
     }
