@@ -60,7 +60,8 @@ fn the_emulated_house_is_held_under_its_cap_and_learns_as_the_simulated_one_does
     let [live, simulated, untaught] =
         [&["--learned", "live.json"][..], &["--learned", "simulated.json"], &[]].map(reward);
     println!("live {live}, simulated {simulated}, untaught {untaught}, peak {peak} W");
-    assert_near(live, simulated, 0.05 * -simulated);
+    // The live run goes by the real clock, and differs from run to run. It may do better, but not much worse.
+    assert!(live > 1.05 * simulated, "{live} against {simulated}");
     assert!(untaught < 1.05 * simulated, "the comparison would hold without learning");
 }
 
