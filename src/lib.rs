@@ -136,6 +136,8 @@ pub use time::Seconds;
 /// For the Python package, the tests and the benchmarks alone. It may change in any release.
 #[doc(hidden)]
 pub mod unstable {
+    pub use crate::report::write_whole;
+    pub use crate::scenario::tables_text;
     pub use crate::study::{Job, Progress, Study, Sweep, thermostats_json};
     pub use crate::thermal::{Drive, Landmarks, Mass, Model, Ramp, Solver, State, Watch};
 }

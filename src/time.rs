@@ -109,6 +109,21 @@ impl Calendar {
     }
 }
 
+/// Reads an IANA name, or an offset such as `+01:00` or `UTC+1`, which lie east of Greenwich.
+pub fn parse_time_zone(text: &str) -> Option<TimeZone> {
+    let parser = jiff::fmt::temporal::DateTimeParser::new();
+    let upper = text.trim().to_ascii_uppercase();
+    // POSIX would read `UTC+1` as an hour west, which nobody means.
+    let offset = ["UTC", "GMT"].iter().find_map(|name| upper.strip_prefix(name)).map(str::trim_start);
+    match offset.and_then(|offset| offset.split_at_checked(1)) {
+        Some((sign @ ("+" | "-"), digits)) => {
+            let has_one_digit = digits.split(':').next().is_some_and(|hours| hours.len() == 1);
+            parser.parse_time_zone(format!("{sign}{}{digits}", if has_one_digit { "0" } else { "" })).ok()
+        }
+        _ => TimeZone::get(text).or_else(|_| parser.parse_time_zone(text)).ok(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

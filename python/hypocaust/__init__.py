@@ -2,7 +2,7 @@
 
 from ._environments import AecEnv, GymEnv, aec_env, gym_env
 from ._native import VERSION as __version__
-from ._runs import Result, run
+from ._runs import Result, check, run
 from ._studies import Comparison, study
 from .errors import Error, InputError
 
@@ -15,6 +15,7 @@ __all__ = [
     "Result",
     "__version__",
     "aec_env",
+    "check",
     "gym_env",
     "run",
     "study",

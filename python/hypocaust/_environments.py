@@ -74,10 +74,10 @@ class _Episodes:
         """The next turn, or at the end every agent's last."""
         turns = []
         while told := episode.next_turn():
-            zone, time, reward, seconds, last, seen = told
-            info = {"duration_h": seconds / 3600, "elapsed_s": time}
-            turns.append(_Turn(self._zones[zone], np.array(seen, np.float32), reward, info, last))
-            if not last:
+            info = {"duration_h": told.seconds / 3600, "elapsed_s": told.time, "cooling": told.cooling}
+            observation = np.array(told.observation, np.float32)
+            turns.append(_Turn(self._zones[told.zone], observation, told.reward, info, told.last))
+            if not told.last:
                 self.running = episode
                 return turns
         summary = json.loads(episode.summary or "{}")
@@ -110,7 +110,7 @@ class AecEnv(AECEnv[str, Observation, ArrayLike | None]):
         self._observations = {agent: np.zeros_like(_LOW) for agent in self.agents}
         self.rewards, self._cumulative_rewards = dict.fromkeys(self.agents, 0.0), dict.fromkeys(self.agents, 0.0)
         self.terminations, self.truncations = dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, False)
-        self.infos = {agent: {"duration_h": 0.0, "elapsed_s": 0.0} for agent in self.agents}
+        self.infos = {agent: {"duration_h": 0.0, "elapsed_s": 0.0, "cooling": False} for agent in self.agents}
         self._skip_agent_selection = None
         self._take(self._episodes.start(seed))
 

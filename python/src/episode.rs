@@ -13,8 +13,32 @@ use crate::run::{Building, SIGNALS_EVERY};
 /// How long each side keeps looking for the other's message before it sleeps. Waking takes longer than a step.
 const SPIN_TIME: Duration = Duration::from_micros(200);
 
-/// Zone, time, reward, duration, whether it is the last, and the observation.
-type TurnTuple = (usize, f64, f64, f64, bool, [f64; 6]);
+/// A turn, as the environments take it.
+#[pyclass(frozen, get_all)]
+pub struct AgentTurn {
+    zone: usize,
+    time: f64,
+    reward: f64,
+    seconds: f64,
+    cooling: bool,
+    last: bool,
+    observation: [f64; 6],
+}
+
+impl From<Turn> for AgentTurn {
+    fn from(turn: Turn) -> Self {
+        let Turn { zone, time, reward, seconds, cooling, last, .. } = turn;
+        let observation = [
+            turn.on.into(),
+            turn.temperature_c - turn.setpoint_c,
+            turn.setpoint_c,
+            turn.outdoor_c,
+            turn.price_per_kwh,
+            turn.surcharge_per_hour,
+        ];
+        Self { zone, time, reward, seconds, cooling, last, observation }
+    }
+}
 
 enum Message {
     Turn(Turn),
@@ -71,32 +95,14 @@ impl Episode {
     }
 
     /// None once the run is over.
-    fn next_turn(&mut self, py: Python) -> PyResult<Option<TurnTuple>> {
+    fn next_turn(&mut self, py: Python) -> PyResult<Option<AgentTurn>> {
         loop {
             match py.detach(|| {
                 self.messages
                     .get_mut()
                     .map_or(Err(RecvTimeoutError::Disconnected), |messages| receive(messages, SIGNALS_EVERY))
             }) {
-                Ok(Message::Turn(turn)) => {
-                    let error = turn.temperature_c - turn.setpoint_c;
-                    let observation = [
-                        turn.on.into(),
-                        error,
-                        turn.setpoint_c,
-                        turn.outdoor_c,
-                        turn.price_per_kwh,
-                        turn.surcharge_per_hour,
-                    ];
-                    return Ok(Some((
-                        turn.zone,
-                        turn.time,
-                        turn.reward,
-                        turn.seconds,
-                        turn.last,
-                        observation,
-                    )));
-                }
+                Ok(Message::Turn(turn)) => return Ok(Some(turn.into())),
                 Ok(Message::End(summary)) => {
                     self.summary = Some(summary.map_err(to_exception)?);
                     return Ok(None);

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hypocaust::unstable::thermostats_json;
-use hypocaust::{Batch, Change, Event, Results, Run, Sample};
+use hypocaust::unstable::{tables_text, thermostats_json, write_whole};
+use hypocaust::{Batch, Change, Event, Learned, PlannedLoad, Results, Run, Sample};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -47,11 +47,18 @@ const SERIES: [Column<Sample>; 17] = [
     ("opening", |sample| sample.duty),
 ];
 
+const PLANNED: [Column<PlannedLoad>; 3] = [
+    ("elapsed_s", |load| load.start),
+    ("planned_w", |load| load.planned_w),
+    ("actual_w", |load| load.actual_w),
+];
+
 /// The place of its name in the Python package's list.
 fn event_code(change: Change) -> f64 {
     match change {
         Change::Off => 0.0,
         Change::AlreadyOn => 2.0,
+        Change::Moved => 3.0,
         _ => 1.0,
     }
 }
@@ -101,6 +108,22 @@ impl Building {
         py.detach(|| hypocaust::Building::load(path, &as_strs(&overrides))).map(Self).map_err(to_exception)
     }
 
+    /// The same, with its learners started from a file, frozen, or both.
+    fn with_learning(&self, learned: Option<PathBuf>, frozen: bool) -> PyResult<Self> {
+        let mut building = self.0.clone();
+        if let Some(path) = learned {
+            Learned::load(path).and_then(|learned| building.recall(&learned)).map_err(to_exception)?;
+        }
+        if frozen {
+            building.freeze();
+        }
+        Ok(Self(building))
+    }
+
+    fn tables(&self) -> String {
+        tables_text(&self.0)
+    }
+
     fn warnings(&self) -> &[String] {
         self.0.warnings()
     }
@@ -121,7 +144,13 @@ impl Building {
         self.0.start_unix()
     }
 
-    fn summary(&self, py: Python, out: Option<PathBuf>, series_every: Option<f64>) -> PyResult<String> {
+    fn summary(
+        &self,
+        py: Python,
+        out: Option<PathBuf>,
+        series_every: Option<f64>,
+        save_learned: Option<PathBuf>,
+    ) -> PyResult<String> {
         let mut run = Run::new(&self.0);
         if let Some(out) = out {
             run = run.out(out);
@@ -129,7 +158,11 @@ impl Building {
                 run = run.series_every(every);
             }
         }
-        Ok(watch(py, run, |_| ())?.summary.to_json())
+        let results = watch(py, run, |_| ())?;
+        if let Some(path) = save_learned {
+            write_whole(path, &results.learned().to_json()).map_err(to_exception)?;
+        }
+        Ok(results.summary.to_json())
     }
 
     fn thermostats(&self, py: Python) -> PyResult<String> {
@@ -142,6 +175,10 @@ impl Building {
             columns.push(("cooling", |event| f64::from(event.cooling)));
         }
         record(py, Run::new(&self.0).events(), |batch| &batch.events, &columns)
+    }
+
+    fn planned<'py>(&self, py: Python<'py>) -> PyResult<Columns<'py>> {
+        record(py, Run::new(&self.0), |batch| &batch.planned, &PLANNED)
     }
 
     fn series<'py>(&self, py: Python<'py>, every: Option<f64>) -> PyResult<Columns<'py>> {

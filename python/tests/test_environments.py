@@ -84,3 +84,13 @@ def test_the_example_agent_learns_the_papers_zone(scenarios):
     fixed = {"duration": "1y", "zone.zone.controller": {"kind": "fixed", "below_k": -low, "above_k": high}}
     # The best is -3.7064, in closed form.
     assert hypocaust.run(scenarios / "paper.toml", fixed).summary["building"]["reward_per_hour"] > -3.7064 * 1.01
+
+
+def test_an_agent_is_told_when_a_cooler_acts(scenarios):
+    sets = {"weather.temperature_c": 35, "zone.zone.cooling_setpoint_c": 22, "zone.zone.cooler.power_w": 9000}
+    env = hypocaust.gym_env(scenarios / "paper.toml", {**sets, "duration": "2d"})
+    (observation, info), over = env.reset(), False
+    assert not info["cooling"]
+    while not over:
+        observation, _, _, over, info = env.step([0.5 if bool(observation[0]) != info["cooling"] else -0.5])
+    assert info["cooling"] and info["summary"]["zones"][0]["final_c"] == pytest.approx(22, abs=0.5)

@@ -77,3 +77,26 @@ def test_a_run_knows_of_sources(tmp_path):
     assert abs(result.series["opening"] - 1).max() < 1e-9
     assert list(result.events["event"]) == ["already_on"]
     assert set(result.series) == set((tmp_path / "out/series.csv").read_text().split("\n")[0].split(","))
+
+
+def test_learned_state_is_saved_recalled_and_frozen(scenarios, tmp_path):
+    paper, saved = scenarios / "paper.toml", tmp_path / "learned.json"
+    taught = hypocaust.run(paper, save_learned=saved).summary["zones"][0]
+    replayed = hypocaust.run(paper, learned=saved, frozen=True).summary["zones"][0]
+    untaught = hypocaust.run(paper, frozen=True).summary["zones"][0]
+    assert replayed["below_k"] == taught["below_k"] < 3
+    assert untaught["below_k"] == 4
+
+
+def test_planned_load_stands_beside_what_was_drawn(scenarios):
+    sets = {"duration": "1d", "coordination.kind": "plan", "defaults.flex.above_k": 2}
+    result = hypocaust.run(scenarios / "house-fuse.toml", sets)
+    planned = pd.DataFrame(result.planned)
+    assert len(planned) == 48 and planned["planned_w"].between(1, 7360).all()
+    assert planned["actual_w"].sum() / 2e3 == pytest.approx(result.summary["building"]["energy_kwh"], rel=1e-3)
+
+
+def test_check_says_how_a_table_was_read(scenarios):
+    assert "-22.8 to 35 °C" in hypocaust.check(scenarios / "house.toml")
+    with pytest.raises(hypocaust.InputError, match="duration"):
+        hypocaust.check(scenarios / "house.toml", {"duration": "soon"})

@@ -61,7 +61,7 @@ pub struct FitArguments {
     #[arg(long, value_name = "WATTS", value_parser = watts)]
     heater_w: Option<f64>,
     /// For times without an offset [default: what the file says, or else UTC]
-    #[arg(long, value_name = "NAME", value_parser = |name: &str| TimeZone::get(name))]
+    #[arg(long, value_name = "NAME", value_parser = |name: &str| crate::time::parse_time_zone(name).ok_or("no time zone has that name"))]
     timezone: Option<TimeZone>,
     /// For dates such as 03/04/2026
     #[arg(long, value_name = "day-first|month-first", value_parser = date_order)]

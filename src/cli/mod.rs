@@ -6,7 +6,6 @@ mod fit;
 mod home_assistant;
 mod terminal;
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -53,10 +52,7 @@ fn dispatch(command: Command) -> Result<()> {
                 "{} is valid: {zones} zone(s), {walls} wall(s), {warnings} warning(s)\n",
                 source.file.display()
             ))?;
-            // Zones may share a table.
-            let mut shown = HashSet::new();
-            let mut tables = building.tables.iter().filter(|account| shown.insert(*account));
-            tables.try_for_each(|account| print(format_args!("\n{account}")))
+            print(crate::scenario::tables_text(&building))
         }
         Command::Run(arguments) => run(arguments),
         Command::Sweep { source, json, out, threads } => {

@@ -8,10 +8,9 @@ use super::estimator::Outlook;
 use super::event::NextSetpoint;
 use super::output::Output;
 use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds};
+use crate::water::ASSUMED_OUTDOOR_C;
 use crate::water::{Need, Radiator, Supply};
 
-/// Outdoors, where that is not known, °C.
-const ASSUMED_OUTDOOR_C: f64 = 0.0;
 /// A smaller difference from outdoors says little of what a room loses, K.
 const LEAST_LIFT_K: f64 = 4.0;
 /// What a room is taken to need before it has been heated, for each kelvin above outdoors, and the weight of that guess.

@@ -100,7 +100,8 @@ impl Ledger {
         (self.limit() - self.used) as f64 / 1e3
     }
 
-    /// What the zones drew on average over the last two minutes, W.
+    /// What the zones drew on average over the last two minutes, W. It is measured under [`Manner::Free`](super::Manner), and
+    /// in a building with a release or a shared reward. Otherwise it is zero.
     pub fn load_w(&self) -> f64 {
         self.load_w
     }

@@ -118,7 +118,7 @@ impl Plans {
         }
     }
 
-    /// Begins round zero on these slots, of which the first `new` were not there the last time.
+    /// Begins round zero on these slots, of which the last `new` were not there the last time.
     pub(crate) fn begin(&mut self, now: Seconds, slots: Vec<Slot>, new: usize) {
         let by_slot =
             self.planned_w.iter_mut().flatten().chain(&mut self.quotas_w).chain([&mut self.surcharges]);

@@ -218,6 +218,7 @@ impl<'a> Driver<'a> {
                 let mut batch = stage.advance(limit, temperatures, 0.0, self.agent).await?;
                 all.events.append(&mut batch.events);
                 all.samples.append(&mut batch.samples);
+                all.planned.append(&mut batch.planned);
                 all.until = batch.until;
                 all.switches += batch.switches;
                 all.outputs = batch.outputs;

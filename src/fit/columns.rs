@@ -25,6 +25,7 @@ pub fn read(text: &Text, choices: &Choices) -> Result<Signals> {
 }
 
 fn columns(table: &Table, choices: &Choices, mut warnings: Vec<String>) -> Result<Signals> {
+    check_power_is_heat(table)?;
     let reading = &choices.reading;
     let times = TimeColumns::find(table, reading.time_column.as_deref())?;
     let mut roles = vec![(&INDOOR, &choices.indoor), (&OUTDOOR, &choices.outdoor), (&HEATER, &choices.power)];
@@ -67,6 +68,23 @@ fn columns(table: &Table, choices: &Choices, mut warnings: Vec<String>) -> Resul
         timing: Timing::Either,
         warnings,
     })
+}
+
+/// In a run's `series.csv`, `power_w` may be what a cooler or a heat pump drew.
+fn check_power_is_heat(table: &Table) -> Result<()> {
+    let has = |column, is_meant: fn(&str) -> bool| {
+        table.labels(column).is_some_and(|(_, cells)| cells.into_iter().any(is_meant))
+    };
+    let is_series = table.labels("estimate_per_hour").is_some();
+    if is_series && has("cooling", |cell| cell == "1") {
+        Err(Error::input("the zone's cooler ran, so `power_w` is not its heat")
+            .help("fit days without cooling"))
+    } else if is_series && has("opening", |cell| !cell.is_empty()) {
+        Err(Error::input("the zone has a radiator, so `power_w` is what its source drew, and not its heat")
+            .help("fit a log of the heat that the radiator gave"))
+    } else {
+        Ok(())
+    }
 }
 
 fn check_degrees(indoor: &Values, outdoor: &Values) -> Result<()> {

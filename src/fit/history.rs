@@ -7,26 +7,18 @@ use crate::inputs::table::{
     Asking, HEATER, INDOOR, OUTDOOR, Quantity, SUN, Table, TimeColumns, Timeline, Wanted,
 };
 
-/// Words in an entity's name that give away what it measures.
-const OUTSIDE: [&str; 4] = ["outdoor", "outside", "exterior", "weather"];
-const SUNNY: [&str; 2] = ["irradiance", "radiation"];
-
-fn has(entity: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| entity.contains(word))
-}
-
 /// The entities that may play a role, if the user names none: those that pass the first test that any does.
 fn likely<'a>(quantity: &Quantity, entities: &[&'a str]) -> Vec<&'a str> {
     let tests: &[fn(&str) -> bool] = match quantity.column_key {
-        "indoor" => &[|id| has(id, &["temp"]) && !has(id, &OUTSIDE), |id| id.starts_with("climate.")],
-        "outdoor" => &[|id| has(id, &OUTSIDE)],
+        "indoor" => &[|id| INDOOR.may_name_entity(id), |id| id.starts_with("climate.")],
+        "outdoor" => &[|id| OUTDOOR.may_name_entity(id)],
         "power" => &[
-            |id| id.starts_with("sensor.") && has(id, &["power"]),
-            |id| has(id, &["switch.", "binary_sensor."]),
+            |id| id.starts_with("sensor.") && id.contains("power"),
+            |id| id.starts_with("switch.") || id.starts_with("binary_sensor."),
             |id| id.starts_with("climate."),
-            |id| id.starts_with("sensor.") && has(id, &["energy"]),
+            |id| id.starts_with("sensor.") && id.contains("energy"),
         ],
-        _ => &[|id| has(id, &SUNNY)],
+        _ => &[|id| SUN.may_name_entity(id)],
     };
     let passing = tests.iter().map(|test| entities.iter().copied().filter(|id| test(id)).collect::<Vec<_>>());
     passing.into_iter().find(|found| !found.is_empty()).unwrap_or_default()

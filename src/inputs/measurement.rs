@@ -1,11 +1,11 @@
 //! A measurement as a device writes it: a number, perhaps with a decimal comma and a unit.
 
 use super::numbers::{Mark, parse};
-use super::units::{DEGREES, PRICES, Unit, WATTS, find_unit};
+use super::units::{DEGREES, PRICES, Unit, WATTS, find_degrees, find_unit};
 
 /// The value in our unit. It is in `usual` unless the text names another. An error says what the text is instead.
 pub fn parse_measurement(text: &str, usual: Unit) -> Result<f64, String> {
-    let (number, (_, scale, offset)) = match text.parse::<f64>() {
+    let (number, unit) = match text.parse::<f64>() {
         Ok(number) => (number, usual),
         Err(_) => {
             let end = text.rfind(|c: char| c.is_ascii_digit()).ok_or("is not a number")? + 1;
@@ -13,12 +13,12 @@ pub fn parse_measurement(text: &str, usual: Unit) -> Result<f64, String> {
             let number = number(digits, usual)?;
             let unit = unit(unit_name.trim(), usual).ok_or_else(|| {
                 let name: String = unit_name.trim().chars().take(20).collect();
-                format!("is in `{name}`, which cannot be turned into {}", usual.0)
+                format!("is in `{name}`, which cannot be turned into {}", usual.name)
             })?;
             (number, unit)
         }
     };
-    Ok(number * scale + offset)
+    Ok(unit.to_ours(number))
 }
 
 fn number(digits: &str, usual: Unit) -> Result<f64, String> {
@@ -38,16 +38,7 @@ fn unit(name: &str, usual: Unit) -> Option<Unit> {
     if name.is_empty() {
         Some(usual)
     } else if DEGREES.contains(&usual) {
-        let name = name.to_lowercase();
-        let signs = ["°", "º", "˚", "degrees", "deg"];
-        let bare = signs.iter().find_map(|sign| name.strip_prefix(sign)).unwrap_or(&name);
-        match bare.trim() {
-            "" => Some(usual),
-            "℃" | "celsius" => find_unit(DEGREES, "C"),
-            "℉" | "fahrenheit" => find_unit(DEGREES, "F"),
-            "kelvin" => find_unit(DEGREES, "K"),
-            letter => find_unit(DEGREES, letter),
-        }
+        find_degrees(name, usual)
     } else if WATTS.contains(&usual) {
         find_unit(WATTS, name)
     } else {

@@ -24,5 +24,8 @@ pub use profile::{Days, Exception, Level, Period, Profile, RepeatedHour, Week, p
 pub use source::Columns;
 pub use sun::{Site, Window};
 pub use text::Text;
-pub use units::{DEGREES, PRICES, ROOM, Unit, WATTS, find_unit};
+pub use units::{
+    CARBON, CELSIUS, DEGREES, PER_KWH, PER_MWH, PRICES, ROOM, Unit, WATTS, find_degrees, find_unit,
+    is_hundredth,
+};
 pub use weather::{Bookmark, Weather, WeatherColumns, WeatherFile};

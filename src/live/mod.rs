@@ -19,11 +19,11 @@
 //! | [`service`] | The control loop. It does all the waiting, and waits for the disk only to reload the building file |
 //! | [`work_thread`] | Makes the fits and plans, which the control loop never waits for either |
 //! | [`controller`] | Events in, commands out, for the whole building. It is given the time |
-//! | [`connections`] | Which transports are up |
+//! | [`connections`], [`situation`] | Which transports are up, and how the building stands around a zone |
 //! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
 //! | [`live_source`] | One boiler or heat pump, kept in step with its zones' valves |
 //! | [`terms`], [`budget`] | The cap, with its events and its window, and what it leaves for the heaters |
-//! | [`choice`], [`events`], [`commands`], [`receipt`] | What people may choose, the events that they may announce, and the queue that checks and stores their changes |
+//! | [`choice`], [`cooling`], [`events`], [`commands`], [`receipt`] | What people may choose, the events that they may announce, and the queue that checks and stores their changes |
 //! | [`daily_use`] | Energy and cost by zone and date |
 //! | [`status`] | How the building stands |
 //! | [`settings`], [`startup`] | The settings, and the building that they name |
@@ -55,6 +55,7 @@ mod service;
 mod settings;
 mod setup;
 mod simulate;
+mod situation;
 mod startup;
 mod status;
 mod store;

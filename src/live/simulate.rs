@@ -6,7 +6,7 @@ use super::emulator::{Emulator, ScriptedFault};
 use super::transports::mqtt::Codec;
 use super::transports::{DeviceCommand, DeviceEvent};
 use crate::error::Result;
-use crate::inputs::DEGREES;
+use crate::inputs::CELSIUS;
 use crate::scenario::Building;
 use crate::scenario::devices::{
     Address, Contact, Feedback, Feeds, Gateway, Relay, Report, Source, TimerTrust, Valve, ValveDrive,
@@ -82,6 +82,7 @@ pub fn use_topics_for_entities(building: &mut Building) {
         devices.sensor.iter_mut().for_each(|source| to_topic(&mut source.address));
         devices.contacts.iter_mut().for_each(|contact| to_topic(&mut contact.address));
         use_topics_for_relay(&mut devices.relay);
+        use_topics_for_relay(&mut devices.cooler_relay);
         if let Some(valve) = devices.valve.as_mut().filter(|valve| valve.address.entity().is_some()) {
             valve.address = Address::Topic(format!("{}/set", valve.address));
             valve.state.iter_mut().for_each(|feedback| to_topic(&mut feedback.driven.address));
@@ -123,7 +124,7 @@ fn plain_sensor(topic: String, stale_after: Seconds) -> Source {
         address: Address::Topic(topic),
         field: None,
         last_seen_entity: None,
-        unit: DEGREES[0],
+        unit: CELSIUS,
         unit_field: None,
         time_field: None,
         bridge_topic: None,

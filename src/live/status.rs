@@ -1,5 +1,6 @@
 //! How the building stands, as `/api/status` gives it.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -230,12 +231,11 @@ impl Status {
     /// Logs the faults that have come and gone since `before`.
     pub fn log_changes(&self, before: &Self) {
         log_fault_changes(&self.name, &before.faults, &self.faults);
-        for (place, zone) in self.zones.iter().enumerate() {
-            log_fault_changes(
-                &zone.name,
-                before.zones.get(place).map_or(&[], |old| &old.faults),
-                &zone.faults,
-            );
+        // A reload may have put the zones in another order.
+        let old: HashMap<&str, &[Fault]> =
+            before.zones.iter().map(|zone| (&*zone.name, &zone.faults[..])).collect();
+        for zone in &self.zones {
+            log_fault_changes(&zone.name, old.get(&*zone.name).copied().unwrap_or_default(), &zone.faults);
         }
     }
 }

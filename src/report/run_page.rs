@@ -49,6 +49,12 @@ pub(super) fn render(building: &Building, summary: &Summary, outcome: &Outcome, 
     page::report_over_time(&building.name, &lead(building, summary), body)
 }
 
+/// The word for what its zones switch.
+fn equipment(building: &Building) -> &'static str {
+    let mut zones = building.zones.iter().filter(|zone| zone.is_conditioned());
+    if zones.all(|zone| zone.settings.sign < 0.0) { "cooler" } else { "heater" }
+}
+
 fn lead(building: &Building, summary: &Summary) -> Vec<String> {
     let all = &summary.building;
     let days = building.duration / DAY;
@@ -59,10 +65,10 @@ fn lead(building: &Building, summary: &Summary) -> Vec<String> {
     };
     let start = building.surroundings.calendar.local(building.warmup).strftime("%-d %B %Y");
     let length = show_duration(building.duration);
-    let heated = building.zones.iter().filter(|zone| zone.is_conditioned()).count().max(1) as f64;
-    let switches = all.switches as f64 / days / heated;
+    let conditioned = building.zones.iter().filter(|zone| zone.is_conditioned()).count().max(1) as f64;
+    let switches = all.switches as f64 / days / conditioned;
     let activity = match building.sources.is_empty() {
-        true => format!("a heater started {:.1}", switches / 2.0),
+        true => format!("a {} started {:.1}", equipment(building), switches / 2.0),
         false => format!("a valve or a heater moved {switches:.1}"),
     };
     let mut lead = vec![format!(
@@ -188,21 +194,29 @@ impl View<'_> {
             .markup()
     }
 
-    fn heated(&self) -> Vec<&ZoneTrace> {
+    fn conditioned(&self) -> Vec<&ZoneTrace> {
         self.trace.zones.iter().filter(|zone| self.building.zones[zone.place].is_conditioned()).collect()
     }
 
     /// A row for each zone, from the share of time that its heater was on.
     fn rows(&self, title: &str, from: Seconds, duties: impl Fn(&ZoneTrace) -> Vec<Point>) -> Markup {
         let mut chart = self.chart_from(from, title, "a stronger colour is more time on");
-        for zone in self.heated() {
+        for zone in self.conditioned() {
             chart = chart.row(&self.building.zones[zone.place].name, RED, duties(zone));
         }
         chart.markup()
     }
 
+    fn title_of_rows(&self) -> &'static str {
+        match equipment(self.building) {
+            "cooler" => "Coolers",
+            _ if self.building.sources.is_empty() => "Heaters",
+            _ => "Valves and heaters",
+        }
+    }
+
     fn timelines(&self) -> Markup {
-        self.rows("Heaters", self.trace.start, |zone| {
+        self.rows(self.title_of_rows(), self.trace.start, |zone| {
             let ends = zone.bins.iter().map(|bin| (bin.time, (100.0 * bin.duty).round() / 100.0));
             std::iter::once((self.trace.start, 0.0)).chain(ends).collect()
         })
@@ -210,15 +224,19 @@ impl View<'_> {
 
     fn close_timelines(&self) -> Markup {
         let from = self.trace.close_from;
-        self.rows(&format!("Heaters, last {}", show_duration(self.trace.end - from)), from, |zone| {
-            if self.building.zones[zone.place].radiator.is_some_and(|radiator| radiator.modulates()) {
-                let ends =
-                    zone.close.iter().map(|sample| (sample.time, (100.0 * sample.duty).round() / 100.0));
-                return std::iter::once((from, 0.0)).chain(ends).collect();
-            }
-            let switches = zone.switches.iter().map(|switch| (switch.time, f64::from(switch.on)));
-            steps(std::iter::once((from, f64::from(zone.was_on))).chain(switches), self.trace.end)
-        })
+        self.rows(
+            &format!("{}, last {}", self.title_of_rows(), show_duration(self.trace.end - from)),
+            from,
+            |zone| {
+                if self.building.zones[zone.place].radiator.is_some_and(|radiator| radiator.modulates()) {
+                    let ends =
+                        zone.close.iter().map(|sample| (sample.time, (100.0 * sample.duty).round() / 100.0));
+                    return std::iter::once((from, 0.0)).chain(ends).collect();
+                }
+                let switches = zone.switches.iter().map(|switch| (switch.time, f64::from(switch.on)));
+                steps(std::iter::once((from, f64::from(zone.was_on))).chain(switches), self.trace.end)
+            },
+        )
     }
 
     fn zone(&self, zone: &ZoneTrace) -> Markup {

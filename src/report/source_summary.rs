@@ -68,7 +68,11 @@ pub(super) fn in_words(source: &SourceSummary) -> String {
     if *heat_kwh == 0.0 {
         return format!("Source `{name}` gave no heat.");
     }
-    let starts = if *starts == 1 { "1 start".to_owned() } else { format!("{starts} starts") };
+    let starts = match starts {
+        0 => "no start after the warm-up".to_owned(),
+        1 => "1 start".to_owned(),
+        _ => format!("{starts} starts"),
+    };
     let mut words = format!(
         "Source `{name}` drew {energy_kwh:.1} kWh for {heat_kwh:.1} kWh of heat ({:.2} to 1), at a mean flow of \
          {mean_flow_c:.1} °C, with {starts}.",

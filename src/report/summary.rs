@@ -243,7 +243,9 @@ impl Summary {
                 start(&zone.name, zone.reward_per_hour, zone.energy_kwh, zone.switches, zone.discomfort_kh);
             row.extend([zone.mean_c, zone.min_c, zone.max_c].map(|value| format!("{value:.2}")));
             if zone.reward_per_hour != 0.0 || zone.energy_kwh > 0.0 {
-                row.extend([zone.below_k, zone.above_k].map(|value| format!("{value:.2}")));
+                row.extend(
+                    [zone.below_k, zone.above_k].map(|value| format!("{value:.2}").replace("-0.00", "0.00")),
+                );
             }
             table.rows.push(row);
         }

@@ -54,10 +54,14 @@ pub(super) fn plan(building: &Building, zone: &Zone, outcome: &ZoneOutcome) -> M
     let air = std::iter::once((now, outcome.insight.estimate_c.unwrap_or(outcome.temperature_c)))
         .chain(planned.iter().map(|step| (step.end, step.temperature_c)));
     let starts = std::iter::once(now).chain(planned.iter().map(|step| step.end));
-    let power = steps(starts.zip(planned.iter().map(|step| step.duty * zone.power_w / 1e3)), last.end);
-    let power = power.into_iter().map(|(time, kw)| (time, Extent { low: 0.0, high: kw }));
+    let (title, unit, at_full) = match zone.radiator {
+        Some(_) => ("Planned opening", "%", 100.0),
+        None => ("Planned power", "kW", zone.power_w / 1e3),
+    };
+    let output = steps(starts.zip(planned.iter().map(|step| step.duty * at_full)), last.end);
+    let output = output.into_iter().map(|(time, high)| (time, Extent { low: 0.0, high }));
     html! {
         (chart("Planned temperature", "°C").with("air", GREEN, Style::Line, air).markup())
-        (chart("Planned power", "kW").band("mean of each half hour", RED, power).markup())
+        (chart(title, unit).band("mean of each half hour", RED, output).markup())
     }
 }

@@ -165,7 +165,7 @@ impl Agenda {
         let ahead = if settings.model {
             Known::new(profile, &surroundings.foresight, calendar, now).mean(now, now + flex.horizon)
         } else {
-            // `model = false` keeps its results from release to release.
+            // `model = false` goes by the true prices, published or not.
             profile.mean(calendar, now, now + flex.horizon)
         };
         Some(price_bias(present, ahead))

@@ -28,6 +28,8 @@ pub enum Change {
     Off,
     /// Switched it on.
     On,
+    /// Took an open valve to another opening.
+    Moved,
 }
 
 impl Change {
@@ -37,6 +39,7 @@ impl Change {
             Self::AlreadyOn => "already_on",
             Self::Off => "off",
             Self::On => "on",
+            Self::Moved => "moved",
         }
     }
 }

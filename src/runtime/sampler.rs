@@ -6,13 +6,14 @@ use super::comfort::between_setpoints;
 use super::meter::{Meter, UnitCost};
 use super::plant::{Leg, Plant, Stretch};
 use super::record::Sample;
-use crate::control::Thermostat;
+use crate::control::{Thermostat, Weights};
 use crate::thermal::{Tally, Watch};
 use crate::time::{HOUR, NEVER, Seconds};
 
 #[derive(Clone, Debug)]
 pub(super) struct Sampler {
     zone: usize,
+    weights: Weights,
     /// Of the equipment that acts.
     pub power_w: f64,
     /// In a zone with both a heater and a cooler: the set point of the one that does not.
@@ -38,6 +39,7 @@ pub(super) struct Sampler {
 impl Sampler {
     pub fn new(
         zone: usize,
+        weights: Weights,
         power_w: f64,
         drawn_per_heat: Option<f64>,
         span: Range<Seconds>,
@@ -46,6 +48,7 @@ impl Sampler {
         let interval = span.start..span.start;
         Self {
             zone,
+            weights,
             power_w,
             resting_watch: None,
             is_conditioned: power_w > 0.0 || drawn_per_heat.is_some(),
@@ -134,7 +137,7 @@ impl Sampler {
             duty,
             power_w: drawn_w + water_w * self.drawn_per_heat,
             cost: meter.cost() + std::mem::take(&mut self.priced_heat) * self.drawn_per_heat,
-            reward: meter.reward(&thermostat.settings().tuning.weights),
+            reward: meter.reward(&self.weights),
             outdoor_c: outdoor_c.unwrap_or(f64::NAN),
             reading_c: plant.reported().unwrap_or(f64::NAN),
             flow_c: thermostat.flow_c().unwrap_or(f64::NAN),

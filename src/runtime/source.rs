@@ -11,10 +11,9 @@ use super::radiator::{Delivery, RadiatorReport};
 use super::record::{SourceDecision, SourceOutcome};
 use crate::scenario::Building;
 use crate::time::Seconds;
+use crate::water::ASSUMED_OUTDOOR_C;
 use crate::water::{Burner, Call, Emission, SourceControl};
 
-/// Outdoors, until a zone knows better, °C.
-const ASSUMED_OUTDOOR_C: f64 = 0.0;
 /// It keeps this far within its limit on power, so that no rounding takes it over.
 const WITHIN_LIMIT: f64 = 0.9999;
 

@@ -82,6 +82,7 @@ impl Sources {
             Some(last) => {
                 last.full_draw_w.min(TIMES_WANTED * last.wanted_draw_w + SPARE_SHARE * last.full_draw_w)
             }
+            // Its first review has yet to show what it wants. Any power will do to share a cap among heat pumps.
             None => 1.0,
         };
         let pumps = self.sources.iter().filter(|source| source.is_electric);

@@ -224,3 +224,11 @@ impl Building {
         self.warmup + self.duration
     }
 }
+
+/// How each of a building's tables was read, as `check` shows it.
+pub fn tables_text(building: &Building) -> String {
+    // Zones may share a table.
+    let mut shown = std::collections::HashSet::new();
+    let tables = building.tables.iter().filter(|table| shown.insert(*table));
+    tables.map(|table| format!("\n{table}")).collect()
+}

@@ -20,7 +20,7 @@ pub mod template;
 mod water_devices;
 mod zone;
 
-pub use building::{Building, Foresight, HeatSource, Surroundings};
+pub use building::{Building, Foresight, HeatSource, Surroundings, tables_text};
 pub use coordination::{Allowance, Coordination, DemandEvent};
 pub(crate) use document::Document;
 pub use energyplus::EnergyPlus;

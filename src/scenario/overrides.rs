@@ -26,13 +26,29 @@ const EXCLUSIVE: [[&str; 2]; 14] = [
     ["cop", "cop_curve"],
 ];
 
+/// The keys that say how to read a `file`, and which go when it is displaced.
+const OF_FILE: [&str; 11] = [
+    "column",
+    "time_column",
+    "unit",
+    "scale",
+    "timezone",
+    "date_order",
+    "max_gap",
+    "ghi_column",
+    "dni_column",
+    "dhi_column",
+    "sun_unit",
+];
+
 /// A zone that has this key may have both a `heater` and a `cooler`.
 const COOLING_SETPOINT: &str = "cooling_setpoint_c";
 
 fn displaced_by(key: &str, has_cooling_setpoint: bool) -> impl Iterator<Item = &'static str> {
     let pairs =
         EXCLUSIVE.into_iter().filter(move |&pair| !(has_cooling_setpoint && pair == ["heater", "cooler"]));
-    pairs.filter_map(move |[a, b]| if key == a { Some(b) } else { (key == b).then_some(a) })
+    let others = pairs.filter_map(move |[a, b]| if key == a { Some(b) } else { (key == b).then_some(a) });
+    others.flat_map(|other| OF_FILE.into_iter().filter(move |_| other == "file").chain([other]))
 }
 
 impl<'a> Document<'a> {

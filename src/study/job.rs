@@ -87,7 +87,7 @@ impl Job {
         let summary = &results.summary;
         let mut values: BTreeMap<String, f64> =
             serde_json::to_value(&summary.building).and_then(serde_json::from_value).unwrap_or_default();
-        let heated = || {
+        let conditioned = || {
             summary
                 .zones
                 .iter()
@@ -95,9 +95,9 @@ impl Job {
                 .filter(|(_, zone)| zone.is_conditioned())
                 .map(|(own, _)| own)
         };
-        let count = heated().count().max(1) as f64;
-        values.insert("below_k".into(), heated().map(|zone| zone.below_k / count).sum());
-        values.insert("above_k".into(), heated().map(|zone| zone.above_k / count).sum());
+        let count = conditioned().count().max(1) as f64;
+        values.insert("below_k".into(), conditioned().map(|zone| zone.below_k / count).sum());
+        values.insert("above_k".into(), conditioned().map(|zone| zone.above_k / count).sum());
         values.extend(source_figures(&summary.sources));
         if self.replay {
             for (zone, outcome) in building.zones.iter_mut().zip(&results.outcome.zones) {

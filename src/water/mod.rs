@@ -19,4 +19,4 @@ pub use circuit::Circuit;
 pub use control::{SourceControl, SourceInput};
 pub use messages::{Call, Need, Supply};
 pub use radiator::{Emission, Radiator, ValveKind};
-pub use source::{CopRow, CopTable, Flow, FlowPoint, SourceKind, SourceSettings};
+pub use source::{ASSUMED_OUTDOOR_C, CopRow, CopTable, Flow, FlowPoint, SourceKind, SourceSettings};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+/// Outdoors, where nothing measures it.
+pub const ASSUMED_OUTDOOR_C: f64 = 0.0;
 /// A gas boiler condenses below this return, °C.
 const DEW_POINT_C: f64 = 52.2;
 /// Its efficiency on the gross calorific value, by powers of the return in °C, below and above the dew point.

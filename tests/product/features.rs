@@ -184,3 +184,13 @@ fn an_error_from_the_observer_stops_the_run() {
     let building = parse(ROOM, &["duration=99y"]);
     assert_eq!(Run::new(&building).watch(|_| Err(stop.clone())).unwrap_err(), stop);
 }
+
+#[test]
+fn an_offset_from_utc_is_east_of_greenwich_however_it_is_written() {
+    let start_unix = |zone: &str| load("paper.toml", &[&format!("timezone='{zone}'")]).start_unix();
+    for (zone, hours) in
+        [("UTC+1", 1.0), ("UTC+01", 1.0), ("gmt-5", -5.0), ("UTC+5:30", 5.5), ("+01:00", 1.0)]
+    {
+        assert_eq!(start_unix("UTC") - start_unix(zone), hours * HOUR, "{zone}");
+    }
+}

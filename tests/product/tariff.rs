@@ -27,3 +27,11 @@ fn a_period_is_not_billed_in_the_hour_that_is_skipped() {
         assert_near(cost("2026-03-29", from, to), hours, 1e-6);
     }
 }
+
+#[test]
+fn a_flat_price_takes_the_place_of_a_file_and_of_the_keys_that_read_it() {
+    let table = checkout("tests/tables/nord-pool.csv");
+    let tariff = format!("tariff={{file={table:?},column='SE3 Price (EUR)',unit='per_mwh'}}");
+    let summary = run(&load("paper.toml", &[&tariff, "tariff.price_per_kwh=0.5"])).building;
+    assert_near(summary.cost.unwrap(), 0.5 * summary.energy_kwh, 1e-6);
+}

@@ -79,7 +79,7 @@ pub fn price_bias(now: f64, ahead: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 struct Climbing {
     climb: Climb,
-    /// ∫ output dt since it began.
+    /// The time with heat since it began.
     heating: Seconds,
     elapsed: Seconds,
 }
@@ -255,7 +255,8 @@ impl Planner {
         }
         if let Some(climbing) = &mut self.climbing {
             climbing.elapsed += seconds;
-            climbing.heating += output.share() * seconds;
+            // A valve that is partly open holds no climb up.
+            climbing.heating += f64::from(output.is_on()) * seconds;
         }
         self.duty += (output.share() - self.duty) * (seconds / (seconds + self.duty_seen));
         self.duty_seen = (self.duty_seen + seconds).lesser(DAY / 2.0);

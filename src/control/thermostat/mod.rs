@@ -136,9 +136,7 @@ impl Thermostat {
             false => self.estimator.observe(measured, self.heat(), self.planner.aim().setpoint),
         };
         if self.regulator.is_adaptive() {
-            // A valve that is partly open holds no climb up.
-            let output = if PLAIN { self.output } else { Output::of_relay(self.output.is_on()) };
-            self.planner.observe(course.seconds, output);
+            self.planner.observe(course.seconds, self.output);
             self.regulator.observe(&course, self.output, self.planner.aim(), &self.settings.tuning);
         }
         if !PLAIN {
@@ -198,8 +196,8 @@ impl Thermostat {
     fn estimate(&mut self, senses: Senses) -> Estimate {
         let estimate = self.estimator.estimate(&senses);
         self.heed_window();
-        // A real home's model is on trial after each restart, and its plan should not wait for the next forecast.
-        if self.settings.delegates && self.planner.lacks_model && self.estimator.outlook().is_some() {
+        // A model is on trial at first and after each restart, and its plan should not wait for the next forecast.
+        if self.planner.lacks_model && self.estimator.outlook().is_some() {
             self.planner.take_model();
         }
         estimate

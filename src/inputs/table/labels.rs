@@ -13,6 +13,13 @@ use crate::error::{Error, Result};
 /// The column that marks a history of changes, such as Home Assistant's.
 const ENTITY: &str = "entity_id";
 
+impl Quantity {
+    /// Whether the words of an entity's id suggest it, as those of a column's title would.
+    pub fn may_name_entity(&self, entity: &str) -> bool {
+        self.is_named_by(&Title::parse(entity).words)
+    }
+}
+
 impl Table {
     /// The different labels in the column of this name, if there is one.
     pub fn labels(&self, name: &str) -> Option<(usize, Vec<&str>)> {
@@ -95,11 +102,8 @@ impl Table {
     }
 
     fn only_entity<'a>(&self, entities: &[&'a str], quantity: &Quantity) -> Result<&'a str> {
-        let likely: Vec<&str> = entities
-            .iter()
-            .copied()
-            .filter(|entity| quantity.is_named_by(&Title::parse(entity).words))
-            .collect();
+        let likely: Vec<&str> =
+            entities.iter().copied().filter(|entity| quantity.may_name_entity(entity)).collect();
         match (entities, &likely[..]) {
             ([only], _) | (_, [only]) => Ok(only),
             _ => Err(Error::input(format!(

@@ -103,7 +103,7 @@ impl ColumnUnit {
         Self { name: name.to_owned(), measure, scale, offset: 0.0, factor: 1.0, tally: None }
     }
 
-    fn degrees((name, scale, offset): Unit) -> Self {
+    fn degrees(Unit { name, scale, offset }: Unit) -> Self {
         Self { offset, ..Self::new(name, Measure::Temperature, scale) }
     }
 

@@ -125,7 +125,7 @@ impl Walls<'_> {
             );
         }
         let stated = columns.stated_zone(table);
-        // This title has always been ours for UTC, whatever zone is given for other times.
+        // This title is our own for UTC, whatever zone is given for other times.
         let is_ours = table.title(columns.columns()[0]).eq_ignore_ascii_case("time_utc");
         if let Some(given) = reading.given_zone.as_ref().filter(|_| !is_ours) {
             let name = name_of(given);

@@ -2,7 +2,7 @@
 
 use super::fault::{Fault, FaultKind};
 use super::forecasts::{Forecasts, Present};
-use super::list::ListSpec;
+use super::list::{ListSpec, POSSIBLE_OUTDOORS};
 use super::meter::Meter;
 use super::presence::{PresenceSignals, PresenceSpec};
 use super::price::{Price, PriceFeed};
@@ -13,7 +13,7 @@ use crate::live::clock::Now;
 use crate::time::Seconds;
 
 const OUTDOOR_C: Quantity = Quantity {
-    possible: -70.0..=60.0,
+    possible: POSSIBLE_OUTDOORS,
     usual_change: -10.0..=10.0,
     wild_jump: f64::INFINITY,
     takes_retained: true,
@@ -51,8 +51,8 @@ impl Feeds {
         Self {
             outdoor: specs.outdoor.map(|spec| Sensor::new(spec, OUTDOOR_C).restored(&saved.outdoor, now)),
             meter: specs.power.map(|spec| Meter::new(spec, highest_cap_w, &saved.meter, now)),
-            price: specs.price.map(|spec| PriceFeed::new(spec, &saved.price, now)),
-            forecasts: Forecasts::new(specs.lists, specs.weather, &saved.forecasts),
+            price: specs.price.map(|spec| PriceFeed::new(spec, &saved.price, saved.mean_price, now)),
+            forecasts: Forecasts::new(specs.lists, specs.weather, &saved.forecasts, now),
             presence: PresenceSignals::new(specs.presence, &saved.presence, now),
         }
     }
@@ -63,6 +63,7 @@ impl Feeds {
             outdoor: self.outdoor.as_ref().map(|outdoor| outdoor.saved(now)).unwrap_or_default(),
             meter: self.meter.as_ref().map(|meter| meter.saved(now)).unwrap_or_default(),
             price: self.price.as_ref().map(|price| price.saved(now)).unwrap_or_default(),
+            mean_price: self.price.as_ref().and_then(PriceFeed::mean),
             cap_window: None,
             forecasts: self.forecasts.saved(),
             presence: self.presence.saved(now),

@@ -55,10 +55,10 @@ struct Basis {
 }
 
 impl Forecasts {
-    pub fn new(lists: Vec<ListSpec>, weather: Option<Weather>, saved: &SavedForecasts) -> Self {
+    pub fn new(lists: Vec<ListSpec>, weather: Option<Weather>, saved: &SavedForecasts, now: Now) -> Self {
         let list = |spec: ListSpec| {
             let timeline = saved.lists.get(&list_key(spec.subject, &spec.label)).cloned().unwrap_or_default();
-            ListFeed::new(spec, timeline)
+            ListFeed::new(spec, timeline, now)
         };
         Self {
             lists: lists.into_iter().map(list).collect(),

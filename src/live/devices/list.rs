@@ -10,6 +10,8 @@ use crate::time::{DAY, HOUR, MINUTE, Seconds, timestamp};
 
 /// A first list is waited for this long before its lack is a fault.
 const FIRST_LIST_TIMEOUT: Seconds = 2.0 * MINUTE;
+/// What the air outside a home can be, °C.
+pub const POSSIBLE_OUTDOORS: RangeInclusive<f64> = -70.0..=60.0;
 /// A weather forecast may begin with the next of its steps, which are up to this long.
 const WEATHER_BEGINS_WITHIN: Seconds = 3.0 * HOUR;
 
@@ -32,11 +34,12 @@ pub struct ListFeed {
     pub timeline: Timeline,
     /// Why the last list was refused, if it was.
     refusal: Option<String>,
+    started_at: Seconds,
 }
 
 impl ListFeed {
-    pub fn new(ListSpec { subject, label, is_optional }: ListSpec, timeline: Timeline) -> Self {
-        Self { subject, label, is_optional, timeline, refusal: None }
+    pub fn new(ListSpec { subject, label, is_optional }: ListSpec, timeline: Timeline, now: Now) -> Self {
+        Self { subject, label, is_optional, timeline, refusal: None, started_at: now.seconds }
     }
 
     /// Takes a list, whose spans are in time order, or refuses all of it. An error completes "the last message …".
@@ -68,7 +71,7 @@ impl ListFeed {
         match self.subject {
             Subject::Price => -1e6..=1e6,
             Subject::Carbon => 0.0..=5000.0,
-            Subject::Outdoor => -70.0..=60.0,
+            Subject::Outdoor => POSSIBLE_OUTDOORS,
         }
     }
 
@@ -86,7 +89,9 @@ impl ListFeed {
                 "the last message on {label} {reason}, so any earlier list stays in use; check what publishes it, and \
                  the feed's keys in the building file"
             ),
-            None if self.is_current(now.unix) || now.seconds < FIRST_LIST_TIMEOUT => return None,
+            None if self.is_current(now.unix) || now.seconds - self.started_at < FIRST_LIST_TIMEOUT => {
+                return None;
+            }
             None => format!(
                 "no list on {label} reaches the present; check what publishes it, and have it retained"
             ),

@@ -3,7 +3,7 @@
 use super::fault::{Fault, FaultKind};
 use super::other_load::{Heater, LONGEST_LAG, OtherLoad};
 use super::pump_load::PumpLoad;
-use super::saved::{SavedMeter, SavedValue};
+use super::saved::{SavedMeter, SavedSensor, SavedValue};
 use super::sensor::{Measurement, Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
@@ -110,7 +110,7 @@ impl Meter {
             saved.other.map(|other| Measurement { value: other.value, at: now.seconds_at(other.unix) });
         let is_recent = other.is_some_and(|other| now.seconds - other.at < OLDEST_RESTORED);
         Self {
-            sensor: Sensor::new(spec, watts),
+            sensor: Sensor::new(spec, watts).restored(&SavedSensor::default(), now),
             state: if is_recent {
                 MeterState::Holding { until: now.seconds + HOLD_FOR }
             } else {

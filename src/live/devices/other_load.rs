@@ -31,7 +31,7 @@ const MOST_PAIRED: usize = 8;
 /// A heater that may be drawing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Heater {
-    /// Its zone's place in the building.
+    /// Its relay's place in the building.
     pub place: usize,
     pub power_w: f64,
     /// It is on at our word. One that was found on may have been drawing for long.

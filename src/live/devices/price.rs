@@ -1,7 +1,7 @@
 //! The price of energy, and its mean over about the last day.
 
 use super::fault::{Fault, FaultKind};
-use super::saved::SavedSensor;
+use super::saved::{MeanPrice, SavedSensor};
 use super::sensor::{Quantity, Sensor, SensorEvent, SensorSpec};
 use crate::live::clock::Now;
 use crate::time::{DAY, Seconds};
@@ -20,26 +20,23 @@ pub struct Price {
     pub mean_per_kwh: f64,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Mean {
-    per_kwh: f64,
-    /// How much time it has seen, up to a day.
-    span: Seconds,
-}
-
 /// Its states are its sensor's: silent, measured or failed.
 pub struct PriceFeed {
     sensor: Sensor,
-    mean: Option<Mean>,
+    mean: Option<MeanPrice>,
 }
 
 impl PriceFeed {
-    pub fn new(spec: SensorSpec, saved: &SavedSensor, now: Now) -> Self {
-        Self { sensor: Sensor::new(spec, PER_KWH).restored(saved, now), mean: None }
+    pub fn new(spec: SensorSpec, saved: &SavedSensor, mean: Option<MeanPrice>, now: Now) -> Self {
+        Self { sensor: Sensor::new(spec, PER_KWH).restored(saved, now), mean }
     }
 
     pub fn saved(&self, now: Now) -> SavedSensor {
         self.sensor.saved(now)
+    }
+
+    pub fn mean(&self) -> Option<MeanPrice> {
+        self.mean
     }
 
     pub fn on_event(&mut self, now: Now, event: SensorEvent) {

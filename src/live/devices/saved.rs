@@ -44,6 +44,7 @@ pub struct SavedFeeds {
     pub outdoor: SavedSensor,
     pub meter: SavedMeter,
     pub price: SavedSensor,
+    pub mean_price: Option<MeanPrice>,
     /// What the period of a `cap_window` has saved, by the meter and the grants.
     pub cap_window: Option<Savings>,
     pub forecasts: SavedForecasts,
@@ -51,6 +52,14 @@ pub struct SavedFeeds {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub sources: BTreeMap<String, SavedSource>,
     pub presence: SavedPresence,
+}
+
+/// The mean of the price feed over about the last day.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct MeanPrice {
+    pub per_kwh: f64,
+    /// How many seconds it has seen, up to a day.
+    pub span: f64,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]

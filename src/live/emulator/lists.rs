@@ -44,9 +44,12 @@ impl EmulatedLists {
 }
 
 fn item(source: &ListSource, unix: f64, value: f64) -> Value {
-    let (_, scale, offset) = source.unit;
     let mut item = Message::new("", "{}");
     add_field(&mut item, source.time_field.as_deref().unwrap_or("start"), json!(timestamp(unix).to_string()));
-    add_field(&mut item, source.value_field.as_deref().unwrap_or("value"), json!((value - offset) / scale));
+    add_field(
+        &mut item,
+        source.value_field.as_deref().unwrap_or("value"),
+        json!(source.unit.from_ours(value)),
+    );
     serde_json::from_str(&item.payload).unwrap_or_default()
 }

@@ -8,8 +8,7 @@ use crate::time::timestamp;
 
 /// A value in °C, W or price per kWh, in the unit of its source.
 pub fn in_unit(source: &Source, value: f64) -> f64 {
-    let (_, scale, offset) = source.unit;
-    ((value - offset) / scale * 1e4).round() / 1e4
+    (source.unit.from_ours(value) * 1e4).round() / 1e4
 }
 
 pub fn message(source: &Source, value: impl Into<Value>) -> Message {

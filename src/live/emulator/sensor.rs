@@ -58,7 +58,7 @@ impl EmulatedSensor {
         self.last_c = Some(held_c);
         let number = in_unit(&self.source, wrong_c.unwrap_or(held_c));
         let mut message = if failures.contains(&Failure::SensorText) {
-            let (unit, ..) = self.source.unit;
+            let unit = self.source.unit.name;
             let degree = if unit == "K" { "" } else { "°" };
             message(&self.source, format!("{number:.2} {degree}{unit}").replace('.', ","))
         } else {

@@ -1,10 +1,11 @@
 //! What the cap must know of a heat pump, and how one that takes no flow temperature is kept within its share.
 
-use super::source::{ASSUMED_OUTDOOR_C, LiveSource, Phase};
+use super::source::{LiveSource, Phase};
 use crate::control::Output;
 use crate::live::devices::ValveView;
 use crate::live::live_zone::LiveZone;
 use crate::time::Seconds;
+use crate::water::ASSUMED_OUTDOOR_C;
 use crate::water::Emission;
 
 /// What its model and its actor's make of the same draw may differ by this share.

@@ -2,7 +2,8 @@
 
 use super::source::{LiveSource, Obstacle, Phase};
 use crate::live::devices::{Fault, FaultKind};
-use crate::live::live_zone::{LiveZone, Situation};
+use crate::live::live_zone::LiveZone;
+use crate::live::situation::Situation;
 use crate::live::status::SourceStatus;
 use crate::runtime::SourceOutcome;
 use crate::time::{MINUTE, Seconds};

@@ -6,15 +6,15 @@ use crate::live::devices::{
     GatewayEvent, Interlock, Need, RelayEvent, SavedFeeds, SavedRelay, SavedSource, SourceTotals,
     SupplyCheck, ValveView,
 };
-use crate::live::live_zone::{LiveZone, Situation};
+use crate::live::live_zone::LiveZone;
+use crate::live::situation::Situation;
 use crate::live::transports::{DeviceCommand, source_transport};
 use crate::runtime::SourceDecision;
 use crate::scenario::devices::{Relay, TimerTrust, TransportKind};
 use crate::scenario::{Building, HeatSource};
 use crate::time::{MINUTE, Seconds};
+use crate::water::ASSUMED_OUTDOOR_C;
 
-/// Outdoors, where nothing tells, °C.
-pub(super) const ASSUMED_OUTDOOR_C: f64 = 0.0;
 /// A source that has stopped is not started again for this long.
 const REST: Seconds = 5.0 * MINUTE;
 /// One that is told to stop has this long to say that it has, and at least this many real seconds.

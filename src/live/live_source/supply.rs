@@ -2,10 +2,12 @@
 //!
 //! No source is metered. Its heat is what its radiators give by their law, at their openings and its flow.
 
-use super::source::{ASSUMED_OUTDOOR_C, LiveSource, Load, Obstacle, Phase, Told};
+use super::source::{LiveSource, Load, Obstacle, Phase, Told};
 use crate::live::devices::SuppliedRoom;
-use crate::live::live_zone::{LiveZone, Situation, Supplied};
+use crate::live::live_zone::{LiveZone, Supplied};
+use crate::live::situation::Situation;
 use crate::time::{HOUR, MINUTE, Seconds};
+use crate::water::ASSUMED_OUTDOOR_C;
 use crate::water::{Emission, SourceInput};
 
 /// How far the measured flow is from the one that is set is smoothed over this time, as a burner's cycles swing it.

@@ -1,10 +1,11 @@
 //! A zone in words. Its devices and its mode may have more say over its heater than its thermostat knows.
 
 use super::warm_weather::WarmWeather;
-use super::zone::{LiveZone, Situation};
+use super::zone::LiveZone;
 use crate::control::Overrule;
 use crate::live::choice::Mode;
 use crate::live::devices::{Relay, Response, Sensor};
+use crate::live::situation::Situation;
 use crate::report::explanation::{Explanation, LearnedRoom, NextHours, cause, sentence};
 use crate::runtime::ZoneOutcome;
 use crate::time::Calendar;

@@ -3,11 +3,12 @@
 use std::mem::swap;
 
 use super::warm_weather::WarmWeather;
-use super::zone::{LiveZone, Situation};
+use super::zone::LiveZone;
 use crate::control::{Equipment, Operation};
 use crate::live::choice::Mode;
 use crate::live::clock::Now;
 use crate::live::devices::{Fault, Relay, RelayCommand, RelayEvent, SavedCooler, SavedDevices};
+use crate::live::situation::Situation;
 use crate::live::transports::DeviceCommand;
 use crate::runtime::{Input, Observation};
 use crate::scenario::Zone;

@@ -1,11 +1,12 @@
 //! A zone that is heated by water: its valve, and what its source does for it.
 
 use super::valve::{Supplied, ValveDevice};
-use super::zone::{LiveZone, Situation};
+use super::zone::LiveZone;
 use crate::control::Output;
 use crate::live::choice::Mode;
 use crate::live::clock::Now;
 use crate::live::devices::{Haste, Room, SuppliedRoom, ValveEvent, ValvePlan, ValveView};
+use crate::live::situation::Situation;
 use crate::live::status::RadiatorStatus;
 use crate::live::transports::DeviceCommand;
 use crate::time::{MINUTE, Seconds};

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::setpoints::Setpoints;
 use super::warm_weather::WarmWeather;
-use super::zone::{LiveZone, Situation};
+use super::zone::LiveZone;
 use crate::control::Thresholds;
 use crate::live::choice::{Mode, Offer, SCHEDULE};
 use crate::live::devices::{Fault, FaultKind, Relay, Sensor};
+use crate::live::situation::Situation;
 use crate::live::status::{ControlStatus, ZoneStatus};
 use crate::runtime::ZoneOutcome;
 use crate::time::{Calendar, HOUR, Seconds};
@@ -118,6 +119,14 @@ impl LiveZone {
             Some(Fault::new(FaultKind::NoHeat, message))
         } else if check.unbidden_heat && self.valve.is_some() {
             let message = "the room warms though its valve has been shut for hours; check that the valve's head is tight";
+            Some(Fault::new(FaultKind::UnbiddenHeat, message))
+        } else if check.no_heat && self.config.settings.sign < 0.0 {
+            let message = "the cooler has been on for hours with no effect; check that it is plugged in and set to cool, \
+                           that the windows are shut, and that the sensor is in this room";
+            Some(Fault::new(FaultKind::NoHeat, message))
+        } else if check.unbidden_heat && self.config.settings.sign < 0.0 {
+            let message =
+                "the room cools though its cooler has been off for hours; check that the relay really opens";
             Some(Fault::new(FaultKind::UnbiddenHeat, message))
         } else if check.no_heat {
             let message = "the heater has been on for hours with no effect; check that it is plugged in and turned up, \

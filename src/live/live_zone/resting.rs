@@ -58,7 +58,8 @@ impl Resting {
 
     /// Whether its relay can be expected to confirm an `off`, and has yet to.
     pub fn owes_answer(&self) -> bool {
-        let reports = self.config.fittings.devices.relay.as_ref().is_some_and(|relay| relay.state.is_some());
+        let reports =
+            self.config.fittings.devices.relay.as_ref().is_some_and(|relay| relay.confirms_on().is_some());
         reports
             && self.relay.as_ref().is_some_and(|relay| relay.reported().is_none() && !relay.is_out_of_touch())
     }

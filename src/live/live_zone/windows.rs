@@ -13,7 +13,7 @@ const REBOUND: Seconds = HOUR;
 
 pub struct Windows {
     contacts: Vec<Contact>,
-    /// When the thermostat was last seen to pause, for a contact or for a fall.
+    /// When the thermostat was last seen to pause for a contact.
     paused_at: Option<Seconds>,
 }
 

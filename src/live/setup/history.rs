@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::home::{Entity, Home, items};
 use crate::control::Recorded;
-use crate::inputs::{DEGREES, ROOM, WATTS, find_unit};
-use crate::live::transports::home_assistant::{Failure, Socket, State, temperature_unit, to_ours};
+use crate::inputs::{CELSIUS, ROOM, Unit, WATTS, find_unit};
+use crate::live::transports::home_assistant::{Failure, Socket, State, temperature_unit};
 use crate::scenario::devices::temperature_attribute;
 use crate::time::{DAY, Seconds, timestamp};
 
@@ -56,7 +56,7 @@ impl<'a> Recorder<'a> {
 
     /// What a heater usually draws while it runs, by its own power sensor, W.
     pub async fn running_w(&mut self, sensor: &Entity) -> Result<Option<f64>, Failure> {
-        let Some((_, scale, _)) =
+        let Some(Unit { scale, .. }) =
             sensor.state.text("unit_of_measurement").and_then(|name| find_unit(WATTS, name))
         else {
             return Ok(None);
@@ -108,8 +108,8 @@ pub fn celsius(home: &Home, entity: &Entity, state: &State) -> Option<f64> {
         None => state.value.parse().ok()?,
     };
     // The recorder is not asked for the unit, which seldom changes.
-    let degrees = temperature_unit(&entity.id, &entity.state, field, DEGREES[0], home.degrees).ok()?;
-    Some(to_ours(number, degrees)).filter(|celsius| ROOM.contains(celsius))
+    let degrees = temperature_unit(&entity.id, &entity.state, field, CELSIUS, home.degrees).ok()?;
+    Some(degrees.to_ours(number)).filter(|celsius| ROOM.contains(celsius))
 }
 
 /// None where that is not known.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::names::one_line;
-use crate::inputs::{DEGREES, Unit};
+use crate::inputs::{CELSIUS, Unit};
 use crate::live::transports::home_assistant::{Failure, Registry, Socket, State, system_degrees};
 use crate::scenario::devices::{domain, is_entity_id};
 
@@ -23,6 +23,8 @@ pub struct Entity {
     pub unique_id: String,
     /// It is one of a device's settings or diagnostics.
     pub is_auxiliary: bool,
+    /// A controller shows it through the broker.
+    pub is_ours: bool,
 }
 
 impl Entity {
@@ -92,6 +94,10 @@ impl Home {
         let device_areas: HashMap<&str, &str> = items(devices)
             .filter_map(|device| device["id"].as_str().zip(device["area_id"].as_str()))
             .collect();
+        let own_devices: Vec<&str> = items(devices)
+            .filter(|device| device["model"] == "hypocaust")
+            .filter_map(|device| device["id"].as_str())
+            .collect();
         let entity = |state: &Value| {
             let id = state["entity_id"].as_str().filter(|id| is_entity_id(id))?;
             let record = registry.get(id).cloned().unwrap_or_default();
@@ -101,6 +107,7 @@ impl Home {
                 name: one_line(state["attributes"]["friendly_name"].as_str().unwrap_or(id)),
                 state: State::new(state["state"].as_str()?, state["attributes"].clone()),
                 area: record.area_id.or(device_area.map(|area| (*area).to_owned())),
+                is_ours: record.device_id.as_deref().is_some_and(|device| own_devices.contains(&device)),
                 device: record.device_id,
                 platform: record.platform.unwrap_or_default(),
                 unique_id: record.unique_id.as_str().unwrap_or_default().to_owned(),
@@ -117,7 +124,7 @@ impl Home {
         let mut home = Self {
             name: one_line(config["location_name"].as_str().unwrap_or("Home")),
             time_zone: config["time_zone"].as_str().map(str::to_owned),
-            degrees: system_degrees(config).unwrap_or(DEGREES[0]),
+            degrees: system_degrees(config).unwrap_or(CELSIUS),
             is_running: config["state"].as_str().is_none_or(|state| state == "RUNNING"),
             lacks_rights: false,
             areas: items(areas).filter_map(area).collect(),

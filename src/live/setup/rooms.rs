@@ -87,11 +87,6 @@ fn own_words(area: &Area, entity: &Entity) -> Vec<String> {
     own
 }
 
-/// Whether it is one of those that a controller shows in Home Assistant through the broker.
-fn is_ours(entity: &Entity) -> bool {
-    entity.platform == "mqtt" && entity.unique_id.starts_with("hypocaust")
-}
-
 pub fn measures_temperature(entity: &Entity) -> bool {
     let has_degrees = matches!(entity.state.text("unit_of_measurement"), Some("°C" | "°F"));
     entity.is("sensor", "temperature") || (entity.domain() == "sensor" && has_degrees)
@@ -101,7 +96,7 @@ fn as_thermometer(home: &Home, area: &Area, entity: &Entity) -> Option<Fit> {
     let own = own_words(area, entity);
     if is_chosen(area, entity) {
         Some(Fit::Certain)
-    } else if is_ours(entity) {
+    } else if entity.is_ours {
         None
     } else if entity.domain() == "climate" {
         entity.state.number("current_temperature").map(|_| Fit::Poor)
@@ -123,7 +118,7 @@ fn as_thermometer(home: &Home, area: &Area, entity: &Entity) -> Option<Fit> {
 fn as_heater(home: &Home, area: &Area, entity: &Entity) -> Option<Fit> {
     let own = own_words(area, entity);
     match entity.domain() {
-        _ if is_ours(entity) => None,
+        _ if entity.is_ours => None,
         // It comes before a switch, which it may itself be driving.
         "climate" => {
             let has_setpoint =

@@ -12,7 +12,8 @@ fn home(entities: &[(&str, &str, Value)]) -> Home {
     let mut areas: Vec<_> =
         entities.iter().map(|own| json!({ "area_id": area(own.1), "name": area(own.1) })).collect();
     areas.dedup();
-    let devices = entities.iter().map(|own| json!({ "id": own.1, "area_id": area(own.1) }));
+    let devices =
+        entities.iter().map(|own| json!({ "id": own.1, "area_id": area(own.1), "model": own.2["model"] }));
     let records = entities.iter().map(|(id, device, attributes)| {
         let mut record = attributes.clone();
         record["entity_id"] = json!(id);
@@ -35,7 +36,7 @@ fn id(entity: Option<&Entity>) -> Option<&str> {
 fn each_room_gets_the_thermometer_of_its_air_and_only_a_switch_that_may_be_a_heater() {
     let thermostat =
         json!({ "hvac_modes": ["off", "heat"], "supported_features": 1, "current_temperature": 20 });
-    let ours = json!({ "hvac_modes": ["heat"], "supported_features": 1, "platform": "mqtt", "unique_id": "hypocaust_a" });
+    let ours = json!({ "hvac_modes": ["heat"], "supported_features": 1, "model": "hypocaust", "unique_id": "upstairs_a" });
     let home = home(&[
         ("climate.bath", "Bath/valve", thermostat),
         ("switch.bath_open_window", "Bath/valve", json!({})),

@@ -2,6 +2,7 @@
 
 use super::home::{Home, PLAIN};
 use super::site::Site;
+use super::water::house::{House, ON_OTGW, SONOFF, file};
 use crate::live::choice::{Choice, MANUAL};
 use crate::live::work_thread::WorkThread;
 use crate::time::{DAY, HOUR, MINUTE, NEVER, Seconds};
@@ -118,4 +119,32 @@ fn the_work_thread_brings_a_model_back() {
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
     panic!("no model came back");
+}
+
+#[test]
+fn the_usual_price_outlasts_a_restart() {
+    let mut home = Home::with(
+        "feeds.price.topic = 'p'",
+        &format!("{PLAIN}\ncontroller.kind = 'balance'\nflex.above_k = 2"),
+        false,
+    );
+    home.repeat("p", "0.4", 600, 3600);
+    let mut home = home.restarted(10.0);
+    // Only a price that is known to be low has the room store heat.
+    let status = home.say("p", "0.1").say("t", "20.8").wait(60).status();
+    assert!(status.zones[0].control.as_ref().unwrap().off_at_c > 21.5);
+}
+
+#[test]
+fn a_heat_pump_with_its_own_tariff_ignores_the_price_of_the_house() {
+    let aim_c = |tariff: &str| {
+        let room = format!("{SONOFF}\nflex.above_k = 2");
+        let file =
+            file("feeds.price.topic = 'p'", &format!("{ON_OTGW}\nkind = 'heat_pump'\n{tariff}"), &[&room]);
+        let mut house = House::new(&file, &[]);
+        house.site.hear("p", "0.4");
+        house.wait(HOUR).site.hear("p", "0.1");
+        house.wait(MINUTE).status().zones[0].control.as_ref().unwrap().off_at_c
+    };
+    assert!(aim_c("") > 21.5 && aim_c("tariff.price_per_kwh = 0.2") < 20.5);
 }

@@ -88,3 +88,20 @@ fn a_renamed_zone_keeps_all_and_a_removed_one_is_left_off() {
     assert_eq!(site.emulator.closed_relays(), [false, true]);
     assert!(site.days("2026-01-01")["study"]["2026-01-01"].energy_kwh > 10.0);
 }
+
+#[test]
+fn a_reload_gives_the_meter_and_a_new_list_time_to_report() {
+    let file = house("feeds.power.topic = 'meter'", &[("a", "1")]);
+    let mut site = Site::new(&file, &[]);
+    site.start(&file, &[]);
+    run(&mut site, HOUR);
+    site.reload(&house(
+        "feeds = { power.topic = 'other meter', price_forecast.topic = 'list' }",
+        &[("a", "1")],
+    ));
+    site.wait(1.0);
+    site.tick();
+    assert_eq!(site.status().unwrap().fault_count(), 0);
+    run(&mut site, HOUR);
+    assert_eq!(site.status().unwrap().fault_count(), 2);
+}

@@ -7,7 +7,7 @@ use jiff::tz::{Offset, TimeZone};
 use serde_json::Value;
 
 use super::field::find;
-use crate::inputs::{DEGREES, PRICES, Unit, find_unit, parse_instant, parse_measurement};
+use crate::inputs::{PRICES, Unit, find_degrees, find_unit, is_hundredth, parse_instant, parse_measurement};
 use crate::live::devices::Span;
 use crate::scenario::devices::{ListSource, Subject};
 use crate::time::{HOUR, Seconds, timestamp};
@@ -98,7 +98,8 @@ impl Reader<'_> {
         match self.source.subject {
             Subject::Outdoor => {
                 if let Some(name) = text("temperature_unit").or(text("hourly_units.temperature_2m")) {
-                    reader.unit = find_unit(DEGREES, name).ok_or("names a unit that is no temperature's")?;
+                    reader.unit =
+                        find_degrees(name, reader.unit).ok_or("names a unit that is no temperature's")?;
                 }
             }
             Subject::Price => {
@@ -106,9 +107,11 @@ impl Reader<'_> {
                 if let Some(unit) = energy.and_then(|energy| find_unit(PRICES, &format!("per_{energy}"))) {
                     reader.unit = unit;
                 }
-                if holder.get("price_in_cents") == Some(&Value::Bool(true)) {
-                    let (name, scale, _) = find_unit(PRICES, reader.unit.0).unwrap_or(reader.unit);
-                    reader.unit = (name, scale / 100.0, 0.0);
+                let money = text("unit").and_then(|name| name.split_once('/')).map(|(money, _)| money);
+                if holder.get("price_in_cents") == Some(&Value::Bool(true)) || money.is_some_and(is_hundredth)
+                {
+                    let whole = find_unit(PRICES, reader.unit.name).unwrap_or(reader.unit);
+                    reader.unit = Unit { scale: whole.scale / 100.0, ..whole };
                 }
             }
             Subject::Carbon => {}
@@ -185,11 +188,10 @@ impl Reader<'_> {
     }
 
     fn number(&self, value: &Value) -> Result<Option<f64>, String> {
-        let (_, scale, offset) = self.unit;
         let number = match value {
             Value::Null => return Ok(None),
             Value::String(text) => parse_measurement(text.trim(), self.unit).ok(),
-            other => other.as_f64().map(|number| number * scale + offset),
+            other => other.as_f64().map(|number| self.unit.to_ours(number)),
         };
         let number = number.filter(|number| number.is_finite());
         number.map(Some).ok_or_else(|| format!("has `{}` for a value", quoted(value)))

@@ -3,10 +3,9 @@
 use super::finding::{Finding, show_time};
 use super::session::Session;
 use crate::error::Result;
-use crate::time::{MINUTE, Seconds};
+use crate::live::devices::LONGEST_LAG;
+use crate::time::Seconds;
 
-/// How long a meter has to show a switch. The controller allows for two minutes.
-pub const LONGEST_LAG: Seconds = 2.5 * MINUTE;
 /// How long to wait for a second reading, as the first may be a mean over the time before the switch too.
 const SECOND_READING: Seconds = 15.0;
 /// A rise of this share of the heater's stated power is taken for the heater.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::finding::{Finding, Report, show_time};
-use super::meter::{self, LONGEST_LAG, Rise};
+use super::meter::{self, Rise};
 use super::relay::{self, Answer};
 use super::sensor::{self, Quantity};
 use super::session::Session;
@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::inputs::ROOM;
 use crate::live::choice::Mode;
 use crate::live::devices::RelayCommand;
+use crate::live::devices::{LONGEST_LAG, POSSIBLE_OUTDOORS};
 use crate::live::process::{StopSignals, executor};
 use crate::live::settings::Settings;
 use crate::live::{startup, store};
@@ -26,7 +27,7 @@ const USUAL_LISTENING: Seconds = 2.0 * MINUTE;
 const ENOUGH_REPORTS: usize = 3;
 
 const AIR: Quantity = Quantity { unit: "°C", possible: ROOM, takes_retained: false };
-const OUTDOOR: Quantity = Quantity { unit: "°C", possible: -90.0..=70.0, takes_retained: true };
+const OUTDOOR: Quantity = Quantity { unit: "°C", possible: POSSIBLE_OUTDOORS, takes_retained: true };
 const POWER: Quantity = Quantity { unit: "W", possible: -1e9..=1e9, takes_retained: false };
 const PRICE: Quantity = Quantity { unit: "per kWh", possible: -1e9..=1e9, takes_retained: true };
 
@@ -160,7 +161,11 @@ impl<'a> Run<'a> {
         };
         let log = &self.session.relays[other];
         self.relay(other).is_some_and(|relay| {
-            if relay.state.is_some() { log.reported != Some(false) } else { log.commanded != Some(false) }
+            if relay.confirms_on().is_some() {
+                log.reported != Some(false)
+            } else {
+                log.commanded != Some(false)
+            }
         })
     }
 

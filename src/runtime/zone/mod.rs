@@ -18,7 +18,9 @@ use super::radiator::RadiatorAccount;
 use super::record::{self, Change, Recording};
 use super::sampler::{Sampler, update_estimates};
 use super::turn::Steering;
-use crate::control::{Cause, Decision, Event, Instructions, Measured, Motive, Output, Senses, Thermostat};
+use crate::control::{
+    Cause, Decision, Event, Instructions, Measured, Motive, Output, Senses, Thermostat, Weights,
+};
 use crate::coordination::{Bid, Bidder, Manner, PeakPart};
 use crate::float::Extremes;
 use crate::scenario::{Building, Fittings, Surroundings, random_stream};
@@ -32,6 +34,10 @@ struct Constants {
     place: usize,
     fittings: Arc<Fittings>,
     surroundings: Arc<Surroundings>,
+    /// The building's, by which it is scored. Its thermostat may weigh a valve's strokes more.
+    weights: Weights,
+    /// Its heat is paid at its source's price, and not at that of the building's electricity.
+    has_own_price: bool,
     recording: Recording,
     /// From the end of the warm-up to the end of the run.
     measured: Range<Seconds>,
@@ -70,7 +76,8 @@ pub(super) struct Zone<P> {
     radiator: Option<Box<RadiatorAccount>>,
     /// If it has both a heater and a cooler.
     heat_cool: Option<Box<HeatCool>>,
-    /// It has a sensor, a cap, an agent, openings or something to record. Or it has no equipment, or has been held.
+    /// It has a sensor, a cap, an agent, a cooler beside its heater, openings or something to record. Or it has no
+    /// heater, or has been held.
     has_extras: bool,
     thermostat: Thermostat,
     instructions: Instructions,
@@ -145,6 +152,10 @@ impl<P: Plant> Zone<P> {
                 place,
                 fittings: zone.fittings.clone(),
                 surroundings: building.surroundings_of(zone).clone(),
+                weights: building.weights,
+                has_own_price: building
+                    .source_of(zone)
+                    .is_some_and(|source| source.has_own_tariff || !source.settings.is_electric()),
                 recording,
                 measured: building.warmup..building.end(),
             }),
@@ -254,7 +265,7 @@ impl<P: Plant> Zone<P> {
 
     #[inline(always)]
     fn record_switch<const PLAIN: bool>(&mut self, before: Output, output: Output, log: &mut Log) {
-        let weights = &self.thermostat.settings().tuning.weights;
+        let weights = &self.constants.weights;
         let is_start = !before.is_on();
         self.meter.add_switch(self.now, is_start, weights);
         let is_changed_over = !PLAIN && self.is_changed_over();
@@ -274,7 +285,12 @@ impl<P: Plant> Zone<P> {
         {
             steering.due = self.now;
         }
-        self.record_event(if output.is_on() { Change::On } else { Change::Off }, log);
+        let change = match output.is_on() {
+            true if is_start => Change::On,
+            true => Change::Moved,
+            false => Change::Off,
+        };
+        self.record_event(change, log);
     }
 
     #[inline]
@@ -405,10 +421,10 @@ impl<P: Plant> Zone<P> {
             both.cooling_j = 0.0;
         }
         self.step = StepStart { time: self.step.time, walls: self.step.walls, ..StepStart::default() };
-        let Constants { place, recording, measured, .. } = &*self.constants;
+        let Constants { place, weights, recording, measured, .. } = &*self.constants;
         let drawn_per_heat = self.radiator.as_ref().map(|account| account.drawn_per_heat);
         self.sampler = recording.series_every.map(|every| {
-            Box::new(Sampler::new(*place, self.power_w, drawn_per_heat, measured.clone(), every))
+            Box::new(Sampler::new(*place, *weights, self.power_w, drawn_per_heat, measured.clone(), every))
         });
         if self.thermostat.output().is_on() {
             self.record_event(Change::AlreadyOn, log);
@@ -420,7 +436,7 @@ impl<P: Plant> Zone<P> {
     }
 
     fn reward(&self) -> f64 {
-        self.meter.reward(&self.thermostat.settings().tuning.weights)
+        self.meter.reward(&self.constants.weights)
     }
 
     fn has_turn(&self) -> bool {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{StepStart, Zone};
-use crate::control::{Output, Quota, Work};
+use crate::control::{Quota, Work};
 use crate::runtime::agenda::Overrides;
+use crate::runtime::forecast::DayAhead;
 use crate::runtime::input::Input;
 use crate::runtime::log::Log;
 use crate::runtime::messages::{Signal, StepReport};
@@ -41,12 +42,12 @@ impl<P: Plant> Zone<P> {
                 }
             }
             Input::Setpoint(setpoint) => self.overrides().setpoint = setpoint,
-            Input::Price(_) | Input::DayAhead(_) if self.burns_fuel() => return,
+            Input::Price(_) if self.constants.has_own_price => return,
             Input::Price(price) => {
                 self.agenda.expire_price();
                 self.overrides.get_or_insert_default().price = price;
             }
-            Input::DayAhead(day_ahead) => self.overrides().day_ahead = Some(day_ahead),
+            Input::DayAhead(day_ahead) => self.overrides().day_ahead = Some(self.own_part_of(day_ahead)),
             Input::WindowOpen(is_open) => self.instructions.window_open = is_open,
             Input::Finished(finished) => {
                 if let Some(both) = &mut self.heat_cool {
@@ -57,6 +58,17 @@ impl<P: Plant> Zone<P> {
             Input::Skew(skew) => self.overrides().skew = skew,
         }
         self.has_instructions = true;
+    }
+
+    /// What is said of the building's electricity does not hold of a source's own tariff, or of its fuel.
+    fn own_part_of(&self, mut day_ahead: Arc<DayAhead>) -> Arc<DayAhead> {
+        if self.constants.has_own_price {
+            Arc::make_mut(&mut day_ahead).prices = None;
+        }
+        if self.burns_fuel() {
+            Arc::make_mut(&mut day_ahead).carbon_g = None;
+        }
+        day_ahead
     }
 
     pub fn take_work(&mut self) -> Vec<Work> {
@@ -94,7 +106,7 @@ impl<P: Plant> Zone<P> {
         }
         let signal = if self.burns_fuel() { &Signal::default() } else { signal };
         let is_charged = signal.peak.is_some() || signal.price != 0.0 || self.peaks.part.price_per_kwh != 0.0;
-        let full_w = if is_charged { self.draw_w(Output::FULL) } else { 0.0 };
+        let full_w = if is_charged { self.full_draw_w() } else { 0.0 };
         let mut peak_charge = 0.0;
         if let Some(peak) = &signal.peak {
             let drawn_j =

@@ -61,6 +61,14 @@ impl<P: Plant> Zone<P> {
         }
     }
 
+    /// What it draws at full output, even while the water rests between bursts, W.
+    pub(super) fn full_draw_w(&self) -> f64 {
+        let Some(account) = &self.radiator else { return self.power_w };
+        let flow_c = self.instructions.supply.flow_c;
+        account.circuit.radiator.emission(1.0, flow_c, self.plant.temperature()).heat_w
+            * account.drawn_per_heat
+    }
+
     /// Gives the leg the radiator's heat, and ends it where that no longer holds.
     #[inline(never)]
     pub(super) fn add_radiator_to(&self, leg: &mut Leg) -> Emission {

@@ -29,7 +29,7 @@ pub struct Building {
     pub name: Option<String>,
     /// The local time at which the warm-up begins, such as "2026-01-05T00:00".
     pub start: Words,
-    /// An IANA name. The default is an EPW's own offset, or else UTC.
+    /// An IANA name. The default is the zone that the weather file names, or else UTC.
     pub timezone: Words,
     /// Simulated first, and left out of every figure.
     pub warmup: Length,

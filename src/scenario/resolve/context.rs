@@ -127,8 +127,7 @@ impl Context<'_> {
 pub(super) fn time_zone(document: &Document, name: &file::Words) -> Result<Option<TimeZone>> {
     let Some(name) = name else { return Ok(None) };
     let text = name.get_ref();
-    let offset = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text);
-    TimeZone::get(text).or(offset).map(Some).map_err(|_| {
+    crate::time::parse_time_zone(text).map(Some).ok_or_else(|| {
         let known: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
         document
             .error(name.span(), format!("names no time zone: `{text}`"))

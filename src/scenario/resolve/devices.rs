@@ -49,7 +49,7 @@ fn source(
         find_unit(units, name).ok_or_else(|| {
             document
                 .error(unit.span(), format!("cannot be `{name}`"))
-                .suggest(name, units.iter().map(|&(name, ..)| name))
+                .suggest(name, units.iter().map(|unit| unit.name))
         })
     })?;
     if let Some(device) = keys.device.as_ref()
@@ -131,7 +131,7 @@ fn alias_topic(state_topic: &str) -> Option<String> {
     }
 }
 
-/// Refuses a `topic` that leaves it unknown where the make's other topics are.
+/// Warns of a `topic` that leaves it unknown where the make's other topics are.
 fn check_topics_known(
     context: &mut Context,
     entry: &Entry,

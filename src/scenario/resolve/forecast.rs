@@ -5,7 +5,7 @@ use super::make::{AddressKeys, Entry};
 use super::{entity, weather};
 use crate::control::Follow;
 use crate::error::{Error, Result};
-use crate::inputs::{DEGREES, PRICES, Unit, find_unit, parse_time_of_day};
+use crate::inputs::{CARBON, DEGREES, PRICES, Unit, find_unit, parse_time_of_day};
 use crate::scenario::building::Foresight;
 use crate::scenario::devices::{Address, ListSource, Subject, domain};
 use crate::scenario::document::Document;
@@ -14,7 +14,6 @@ use crate::time::{HOUR, Seconds};
 
 /// About when Europe's day-ahead markets publish, in their own time.
 const PUBLISHED_AT: Seconds = 13.0 * HOUR;
-const CARBON: &[Unit] = &[("g_per_kwh", 1.0, 0.0), ("kg_per_kwh", 1e3, 0.0)];
 
 pub(super) fn foresight(context: &mut Context, file: &file::Building) -> Result<Foresight> {
     let document = context.document;
@@ -50,10 +49,16 @@ pub(super) fn foresight(context: &mut Context, file: &file::Building) -> Result<
     Ok(Foresight::Live { weather })
 }
 
+/// That of its radiator, which may have a tariff and a carbon intensity of its own.
+fn source_of<'a>(file: &'a file::Building, zone: &file::Zone) -> Option<&'a file::HeatSource> {
+    let name = zone.radiator.as_ref()?.get_ref().source.as_ref()?.get_ref();
+    file.source.iter().map(Spanned::get_ref).find(|source| source.name.get_ref() == name)
+}
+
 fn check_follow(context: &mut Context, file: &file::Building, zone: &file::Zone) -> Result<()> {
     let follow = zone.flex.as_ref().and_then(|flex| flex.get_ref().follow.as_ref());
     let Some(follow) = follow.filter(|follow| *follow.get_ref() == Follow::Carbon) else { return Ok(()) };
-    if file.carbon.is_some() {
+    if file.carbon.is_some() || source_of(file, zone).is_some_and(|source| source.carbon.is_some()) {
         return Ok(());
     }
     let error = context.document.error(follow.span(), "is \"carbon\", but the building has no `[carbon]`");
@@ -68,8 +73,10 @@ fn warn_of_idle_flex(context: &mut Context, file: &file::Building, zone: &file::
     let Some(table) = &zone.flex else { return };
     let flex = table.get_ref();
     let follows_carbon = flex.follow.as_ref().is_some_and(|follow| *follow.get_ref() == Follow::Carbon);
-    let has_price =
-        file.tariff.is_some() || file.feeds.price.is_some() || file.feeds.price_forecast.is_some();
+    let has_price = file.tariff.is_some()
+        || file.feeds.price.is_some()
+        || file.feeds.price_forecast.is_some()
+        || source_of(file, zone).is_some_and(|source| source.tariff.is_some());
     let has_curve = zone.heater.iter().chain(&zone.cooler).any(|keys| !keys.get_ref().cop_curve.is_empty());
     let plans_together =
         file.coordination.as_ref().is_some_and(|keys| keys.get_ref().kind == Some(file::Strategy::Plan));
@@ -138,7 +145,7 @@ fn list(
         let name = unit.get_ref();
         find_unit(units, name).ok_or_else(|| {
             let error = document.error(unit.span(), format!("cannot be `{name}`"));
-            error.suggest(name, units.iter().map(|&(name, ..)| name))
+            error.suggest(name, units.iter().map(|unit| unit.name))
         })
     })?;
     Ok(ListSource {

@@ -117,8 +117,8 @@ pub(super) fn check_unshared(
     let mut owners = HashMap::new();
     for zone in zones {
         let devices = &zone.fittings.devices;
-        owners
-            .extend(devices.relay.as_ref().map(|relay| (relay.identity(), format!("zone `{}`", zone.name))));
+        let relays = devices.relay.iter().chain(&devices.cooler_relay);
+        owners.extend(relays.map(|relay| (relay.identity(), format!("zone `{}`", zone.name))));
         let Some(valve) = &devices.valve else { continue };
         if let Some(owner) = owners.insert(valve.identity(), format!("zone `{}`", zone.name)) {
             let is_own =

@@ -1,6 +1,6 @@
 //! What users write of water, and what they get back.
 
-use hypocaust::Building;
+use hypocaust::{Building, Change};
 
 use crate::building::*;
 
@@ -73,4 +73,45 @@ fn the_summary_the_report_and_a_study_know_of_sources() {
     let fixed = runs.iter().find(|row| row["variant"] == "fixed").unwrap();
     assert_near(fixed["mean_flow_c"].parse().unwrap(), 65.0, 1e-6);
     assert!(fixed["source_starts"].parse::<f64>().unwrap() > 10.0);
+}
+
+#[test]
+fn a_boiler_cannot_share_the_relay_of_a_cooler() {
+    let shed = ["cooling_setpoint_c=25", "cooler.power_w=500", "relay.topic=heat", "cooler_relay.topic=x"];
+    let mut sets = shed.map(|set| format!("zone.shed.{set}")).to_vec();
+    sets.extend(["source.1.flow_c=55", "source.1.relay.topic=x"].map(str::to_owned));
+    let error = Building::parse(HOUSE, &sets.iter().map(String::as_str).collect::<Vec<_>>()).unwrap_err();
+    assert!(error.to_string().contains("is already that of zone `shed`"), "{error}");
+}
+
+#[test]
+fn flex_may_follow_the_tariff_or_the_carbon_of_its_source() {
+    for own in [
+        ["source.1.tariff.price_per_kwh=0.1", "seed=1"],
+        ["source.1.carbon.g_per_kwh=200", "zone.1.flex.follow=carbon"],
+    ] {
+        assert_eq!(parse(HOUSE, &["zone.1.flex.above_k=1", own[0], own[1]]).warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_valve_that_stays_open_is_moved_and_not_started() {
+    let (_, events) = run_with_events(&parse(HOUSE, &["zone.1.radiator.valve=modulating"]));
+    let changes: Vec<Change> =
+        events.iter().filter(|event| event.zone == 0).map(|event| event.change).collect();
+    assert!(changes.contains(&Change::Moved));
+    for [before, after] in changes.array_windows() {
+        assert_eq!(*after == Change::On, *before == Change::Off, "{changes:?}");
+    }
+}
+
+#[test]
+fn the_series_of_the_example_adds_up_to_its_reward_and_cannot_be_fitted() {
+    let home = folder(&[]);
+    succeed(home.path(), &["init", "radiators", "."]);
+    let summary = json(home.path(), &["run", "building.toml", "--set", "duration=1d", "--out", "out"]);
+    let series = rows(home.path().join("out/series.csv"));
+    let reward: f64 = series.iter().map(|row| row["reward"].parse::<f64>().unwrap()).sum();
+    assert_near(reward / 24.0, summary["building"]["reward_per_hour"].as_f64().unwrap(), 1e-4);
+    assert!(refusal(home.path(), &["fit", "out/series.csv", "--zone", "living"]).contains("not its heat"));
 }

@@ -1,6 +1,6 @@
 //! Valves and sources, on an emulated house. [`house`] is the harness.
 
-mod house;
+pub mod house;
 mod keys;
 mod makes;
 mod reloads;

@@ -8,7 +8,7 @@ use super::registry::{Record, Registry};
 use super::request::{Purpose, Request};
 use super::states::{State, States};
 use super::units::{price_unit, temperature_unit};
-use crate::inputs::{PRICES, Unit};
+use crate::inputs::{PER_KWH, PER_MWH};
 use crate::live::devices::Span;
 use crate::live::transports::list;
 use crate::scenario::devices::{ListSource, Subject, domain};
@@ -19,7 +19,6 @@ const ASK_EVERY: Seconds = 30.0 * MINUTE;
 const RETRY_AFTER: Seconds = 2.0 * MINUTE;
 /// Nord Pool's days of delivery are in this zone, wherever their area is.
 const NORD_POOL_ZONE: &str = "Europe/Oslo";
-const PER_MWH: Unit = PRICES[1];
 
 /// Where an entity's list is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -161,7 +160,7 @@ impl EntityList {
                 let unique_id = registry.get(self.entity()).and_then(|record| record.unique_id.as_str());
                 (response, unique_id.and_then(|id| Some(id.rsplit_once('-')?.0)), PER_MWH)
             }
-            Provider::Tibber => (&response["prices"], state.text("app_nickname"), PRICES[0]),
+            Provider::Tibber => (&response["prices"], state.text("app_nickname"), PER_KWH),
             Provider::Weather | Provider::Attributes => {
                 let unit = temperature_unit(self.entity(), state, None, states.degrees, states.degrees)?;
                 (response, None, unit)

@@ -8,8 +8,8 @@ use super::number::{Number, set_value};
 use super::states::States;
 use super::switching::set_state;
 use super::thermostat::Thermostat;
-use super::units::{from_ours, temperature_unit, to_ours};
-use crate::inputs::DEGREES;
+use super::units::temperature_unit;
+use crate::inputs::CELSIUS;
 use crate::live::devices::{GatewayCommand, GatewayEvent, GatewayReport};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
@@ -61,10 +61,10 @@ impl EntityGateway {
         let flow_c = match domain(entity) {
             _ if state.value == "off" => return Some(false),
             "climate" if ["cool", "dry", "fan_only"].contains(&state.value.as_str()) => return Some(false),
-            "climate" | "water_heater" => to_ours(state.number("temperature")?, states.degrees),
+            "climate" | "water_heater" => states.degrees.to_ours(state.number("temperature")?),
             _ => {
                 let number = Number { entity, state };
-                to_ours(number.value()?, number.degrees(states))
+                number.degrees(states).to_ours(number.value()?)
             }
         };
         Some(flow_c > IDLE_FLOW_C)
@@ -82,8 +82,8 @@ impl EntityGateway {
             let (state, entity) = own(report)?;
             let field = temperature_attribute(&entity);
             let value = field.map_or_else(|| state.value.parse().ok(), |name| state.number(name))?;
-            let degrees = temperature_unit(&entity, state, field, DEGREES[0], states.degrees).ok()?;
-            Some(to_ours(value, degrees)).filter(|celsius| WATER_C.contains(celsius))
+            let degrees = temperature_unit(&entity, state, field, CELSIUS, states.degrees).ok()?;
+            Some(degrees.to_ours(value)).filter(|celsius| WATER_C.contains(celsius))
         };
         let flame = own(&self.gateway.firing).map(|(state, _)| state.value == "on");
         let firing = match self.is_set_to_heat(states) {
@@ -129,7 +129,7 @@ impl EntityGateway {
             // Some gateways forget a flow that is not repeated.
             _ => {
                 let number = Number { entity, state };
-                vec![number.set(from_ours(flow_c, number.degrees(states)))]
+                vec![number.set(number.degrees(states).from_ours(flow_c))]
             }
         }
     }

@@ -42,4 +42,4 @@ pub use registry::Registry;
 pub use socket::{Failure, Socket};
 pub use states::State;
 pub use transport::HomeAssistantTransport;
-pub use units::{system_degrees, temperature_unit, to_ours};
+pub use units::{system_degrees, temperature_unit};

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::call::Call;
 use super::states::{State, States};
 use super::units::temperature_unit;
-use crate::inputs::{DEGREES, Unit};
+use crate::inputs::{CELSIUS, Unit};
 use crate::scenario::devices::domain;
 
 /// One with a state. Its values are in its own unit.
@@ -33,7 +33,7 @@ impl Number<'_> {
 
     /// Its unit, if it holds a temperature.
     pub fn degrees(&self, states: &States) -> Unit {
-        temperature_unit(self.entity, self.state, None, DEGREES[0], states.degrees).unwrap_or(DEGREES[0])
+        temperature_unit(self.entity, self.state, None, CELSIUS, states.degrees).unwrap_or(CELSIUS)
     }
 
     /// The value that it takes and that is nearest to this one.

@@ -95,7 +95,7 @@ impl EntitySensor {
         let Some(source) = self.source() else { return Ok(Word { text, value: None }) };
         let unit = units::unit(self.entity(), state, field, source.unit, states.degrees)?;
         match text.parse::<f64>() {
-            Ok(number) if number.is_finite() => Ok(Word { text, value: Some(units::to_ours(number, unit)) }),
+            Ok(number) if number.is_finite() => Ok(Word { text, value: Some(unit.to_ours(number)) }),
             _ => Err(format!("says `{}`, which is no number", quoted(&text))),
         }
     }

@@ -139,7 +139,7 @@ impl Session {
             }
             LinkEvent::Answer(Purpose::Config, Ok(config)) => {
                 self.states.degrees = system_degrees(&config).unwrap_or(self.states.degrees);
-                self.temperature_unit = Some(self.states.degrees.0);
+                self.temperature_unit = Some(self.states.degrees.name);
                 self.tell_news(now_unix);
             }
             LinkEvent::Answer(Purpose::Registry, answer) => {

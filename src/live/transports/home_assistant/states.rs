@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value};
 
-use crate::inputs::{DEGREES, Unit};
+use crate::inputs::{CELSIUS, Unit};
 use crate::time::Seconds;
 
 /// An entity that has been restored may be written once or twice more within this time, while it is set up.
@@ -78,7 +78,7 @@ impl States {
             states: HashMap::new(),
             last_good: HashMap::new(),
             before_outage: HashMap::new(),
-            degrees: DEGREES[0],
+            degrees: CELSIUS,
             clock_offset: 0.0,
         }
     }

@@ -4,8 +4,7 @@ use serde_json::json;
 
 use super::call::Call;
 use super::states::State;
-use super::units::{from_ours, to_ours};
-use crate::inputs::{DEGREES, Unit};
+use crate::inputs::{CELSIUS, Unit};
 use crate::scenario::devices::{Steering, domain};
 
 /// The range of an entity that gives none, which is Home Assistant's default, °C.
@@ -37,13 +36,13 @@ pub struct Thermostat<'a> {
 
 impl Thermostat<'_> {
     fn own(&self, celsius: f64) -> f64 {
-        from_ours(celsius, self.degrees)
+        self.degrees.from_ours(celsius)
     }
 
     /// The set point that it takes and that is nearest to this temperature.
     pub fn setpoint(&self, celsius: f64) -> f64 {
         // In °F its limits are shown rounded, and so may lie just outside what it takes.
-        let (usual_step, margin) = if self.degrees == DEGREES[0] { (0.5, 0.0) } else { (1.0, 1.0) };
+        let (usual_step, margin) = if self.degrees == CELSIUS { (0.5, 0.0) } else { (1.0, 1.0) };
         let step = self.state.number("target_temp_step").filter(|step| *step > 0.0).unwrap_or(usual_step);
         let lowest = self.state.number("min_temp").unwrap_or(self.own(USUAL_MIN_C).round()) + margin;
         let highest = self.state.number("max_temp").unwrap_or(self.own(USUAL_MAX_C).round()) - margin;
@@ -53,7 +52,7 @@ impl Thermostat<'_> {
 
     /// How far its set point is above this one, K.
     fn above_k(&self, setpoint: f64) -> Option<f64> {
-        Some((self.state.number("temperature")? - setpoint) * self.degrees.1)
+        Some((self.state.number("temperature")? - setpoint) * self.degrees.scale)
     }
 
     pub fn is_at(&self, setpoint: f64) -> bool {
@@ -87,8 +86,8 @@ impl Thermostat<'_> {
         }
         let far_end = self.setpoint(if steering.cools { 100.0 } else { 5.0 });
         let would_run = match steering.cools {
-            true => to_ours(far_end, self.degrees) < IDLE_COOLER_C,
-            false => to_ours(far_end, self.degrees) > IDLE_HEATER_C,
+            true => self.degrees.to_ours(far_end) < IDLE_COOLER_C,
+            false => self.degrees.to_ours(far_end) > IDLE_HEATER_C,
         };
         // In an automatic mode, the far end would have it do the opposite.
         let would_reverse = self.working_mode(steering.cools) == "heat_cool";

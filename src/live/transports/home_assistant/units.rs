@@ -5,21 +5,10 @@
 use serde_json::Value;
 
 use super::states::State;
-use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_unit};
+use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_degrees, find_unit, is_hundredth};
 use crate::scenario::devices::domain;
 
-/// What price integrations call a hundredth of a currency.
-const HUNDREDTHS: [&str; 11] = ["c", "ct", "cent", "cents", "¢", "p", "gbx", "øre", "öre", "snt", "gr"];
 const UNIT: &str = "unit_of_measurement";
-
-/// A value that is in this unit, in ours.
-pub fn to_ours(value: f64, (_, scale, offset): Unit) -> f64 {
-    value * scale + offset
-}
-
-pub fn from_ours(value: f64, (_, scale, offset): Unit) -> f64 {
-    (value - offset) / scale
-}
 
 /// The unit of temperature in the answer to `get_config`.
 pub fn system_degrees(config: &Value) -> Option<Unit> {
@@ -60,12 +49,8 @@ pub fn temperature_unit(
         _ => own_unit(state).filter(|_| field.is_none()),
     };
     match name {
-        None | Some("°") => Ok(usual),
-        Some("℃") => Ok(DEGREES[0]),
-        Some("℉") => Ok(DEGREES[1]),
-        Some(name) => {
-            find_unit(DEGREES, name.trim_start_matches('º')).ok_or_else(|| wrong(name, "temperature"))
-        }
+        None => Ok(usual),
+        Some(name) => find_degrees(name, usual).ok_or_else(|| wrong(name, "temperature")),
     }
 }
 
@@ -77,11 +62,10 @@ pub fn price_unit(state: &State, usual: Unit) -> Unit {
         Some("wh") => 1e3,
         Some("kwh") => 1.0,
         Some("mwh") => 1e-3,
-        _ => usual.1,
+        _ => usual.scale,
     };
-    let is_in_hundredths = state.attributes["price_in_cents"] == true
-        || money.is_some_and(|money| HUNDREDTHS.contains(&money.trim().to_lowercase().as_str()));
-    (usual.0, if is_in_hundredths { per_kwh / 100.0 } else { per_kwh }, 0.0)
+    let is_in_hundredths = state.attributes["price_in_cents"] == true || money.is_some_and(is_hundredth);
+    Unit { scale: if is_in_hundredths { per_kwh / 100.0 } else { per_kwh }, ..usual }
 }
 
 fn own_unit(state: &State) -> Option<&str> {

@@ -7,7 +7,6 @@ use super::call::Call;
 use super::number::Number;
 use super::states::{State, States};
 use super::thermostat::Thermostat;
-use super::units::{from_ours, to_ours};
 use crate::live::devices::{ValveCommand, ValveEvent, ValveReport};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
@@ -65,13 +64,13 @@ impl EntityValve {
             // In any other mode it cannot be counted on to be open.
             _ if state.has_value() && !is_heating => Some(lowest_c - 1.0),
             Some(own)
-                if own <= lowest && self.wanted.is_some_and(|wanted| wanted <= to_ours(own, degrees)) =>
+                if own <= lowest && self.wanted.is_some_and(|wanted| wanted <= degrees.to_ours(own)) =>
             {
                 self.wanted
             }
-            own => own.map(|own| as_wanted(to_ours(own, degrees), ROUNDING_K)),
+            own => own.map(|own| as_wanted(degrees.to_ours(own), ROUNDING_K)),
         };
-        let temperature_c = state.number("current_temperature").map(|own| to_ours(own, degrees));
+        let temperature_c = state.number("current_temperature").map(|own| degrees.to_ours(own));
         ValveReport { setpoint_c, temperature_c, ..ValveReport::default() }
     }
 
@@ -100,7 +99,7 @@ impl EntityValve {
             return thermostat.hold(false, thermostat.setpoint(celsius));
         }
         let number = Number { entity: &self.entity, state };
-        vec![number.set(from_ours(celsius, number.degrees(states)))]
+        vec![number.set(number.degrees(states).from_ours(celsius))]
     }
 }
 

@@ -25,7 +25,7 @@ pub fn on_or_off(on: bool) -> &'static str {
     if on { "ON" } else { "OFF" }
 }
 
-fn parse_switch(text: &str) -> Result<bool> {
+pub fn parse_switch(text: &str) -> Result<bool> {
     match text.to_lowercase().as_str() {
         "on" | "true" | "home" => Ok(true),
         "off" | "false" | "not_home" => Ok(false),

@@ -113,6 +113,10 @@ impl HomeAssistant {
             return Ok(everyday_topics::household_change(path, text)?.map(HomeAssistantEvent::Household));
         };
         let Some(place) = self.zones.iter().position(|zone| zone.slug == slug) else { return Ok(None) };
+        let text = match leaf {
+            "hands_off" => everyday_topics::on_or_off(everyday_topics::parse_switch(text)?),
+            _ => text,
+        };
         let change = everyday_topics::zone_change(leaf, text)?
             .or_else(|| self.climate_change(place, state_topic, leaf, text));
         Ok(change.map(|change| HomeAssistantEvent::Change { place, change }))

@@ -2,7 +2,7 @@
 
 use super::message::Message;
 use super::payload::{Payload, unix_time};
-use crate::inputs::{DEGREES, parse_measurement};
+use crate::inputs::{CELSIUS, parse_measurement};
 use crate::live::devices::{
     GatewayCommand, GatewayEvent, GatewayReport, ValveCommand, ValveEvent, ValveReport,
 };
@@ -98,7 +98,7 @@ fn is_true(word: &str) -> Option<bool> {
 }
 
 fn degrees(payload: &Payload, field: Option<&str>) -> Option<f64> {
-    parse_measurement(&payload.get(field).ok()?, DEGREES[0]).ok()
+    parse_measurement(&payload.get(field).ok()?, CELSIUS).ok()
 }
 
 fn valve_state(valve: &Valve, payload: &Payload, retained: bool) -> Option<ValveEvent> {
