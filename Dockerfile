@@ -12,6 +12,7 @@ FROM ${RUNTIME_IMAGE}
 COPY --from=build /src/target/release/hypocaust /usr/local/bin/
 COPY --from=build /certs /etc/ssl/certs
 COPY --from=build --chown=10001:10001 /state /state
+COPY LICENSE-MIT LICENSE-APACHE NOTICE.md /usr/share/doc/hypocaust/
 COPY config /app/config
 COPY scenarios /app/scenarios
 WORKDIR /app

@@ -10,6 +10,7 @@ RUN CARGO_PROFILE_RELEASE_STRIP=true cargo build --release --locked --bin hypoca
 
 FROM ${RUNTIME_IMAGE}
 COPY --from=build /addon/source/target/release/hypocaust /usr/local/bin/
+COPY source/LICENSE-MIT source/LICENSE-APACHE source/NOTICE.md /usr/share/doc/hypocaust/
 # It runs as root, as /config and /data belong to root.
 CMD ["hypocaust", "add-on", "--supervisor", "http://supervisor", "--ingress-from", "172.30.32.2", \
     "--listen", "0.0.0.0:8099", "--config-dir", "/config", "--state-dir", "/data"]

@@ -1,5 +1,5 @@
 name: hypocaust
-version: "0.1.0"
+version: "0.2.0"
 slug: hypocaust
 description: Thermostats that learn their rooms, and plan by the weather and the price of electricity
 arch: [aarch64, amd64]
