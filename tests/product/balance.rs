@@ -4,6 +4,7 @@ use hypocaust::unstable::Sweep;
 use hypocaust::{Run, Summary};
 
 use crate::building::*;
+use crate::stated::Page;
 
 const ROOMS: usize = 24;
 const SETBACK: &str = "schedule.day={base_c=16,periods=[{from='07:00',to='22:00',setpoint_c=21}]}";
@@ -28,14 +29,17 @@ fn gaps(sets: &[&str]) -> (f64, f64) {
 
 #[test]
 fn it_matches_the_best_fixed_thresholds_in_hindsight() {
-    for weights in [
-        "reward={}",
-        "reward={switch=0.1,on_per_hour=1.2}",
-        "reward={switch=0.8,on_per_hour=1.2,comfort_per_k2_hour=0.6}",
+    let mut page = Page::open("docs/learners.md");
+    for (weights, case) in [
+        ("reward={}", Some("After a two-day warm-up, default weights")),
+        ("reward={switch=0.1,on_per_hour=1.2}", None),
+        ("reward={switch=0.8,on_per_hour=1.2,comfort_per_k2_hour=0.6}", Some("The paper's weights")),
     ] {
         let (median, worst) = gaps(&[weights]);
-        println!("{weights}: median gap {median:.2}%, worst {worst:.2}%");
-        assert!(median < 1.5 && worst < 5.0);
+        assert!(median < 1.5 && worst < 5.0, "{weights}: median {median}%, worst {worst}%");
+        if let Some(case) = case {
+            page.row(case, &[median, worst]);
+        }
     }
 }
 
@@ -48,12 +52,14 @@ fn it_copes_with_a_sensor_that_reports_on_change() {
 
 #[test]
 fn it_learns_the_papers_zone_in_twelve_hours() {
+    let mut worst = 0.0_f64;
     for (file, comfort, best) in [("paper.toml", 0.6, -3.7064), ("paper-printed.toml", 1.2, -4.4773)] {
         let zone = run(&load(file, &["zone.zone.controller.kind=balance", "duration=12h"])).zones.remove(0);
         let gap = 100.0 * (crate::paper::long_run(zone.below_k, zone.above_k, comfort) / best - 1.0);
-        println!("paper's zone after 12 h, comfort {comfort}: gap {gap:.3}%");
-        assert!(gap < 0.5);
+        worst = worst.max(gap);
     }
+    assert!(worst < 0.5);
+    Page::open("docs/learners.md").says("within {bound}% of the optimum after 12 hours", &[worst]);
 }
 
 #[test]
@@ -75,11 +81,11 @@ fn it_is_warm_on_time_and_keeps_the_saving_of_a_setback() {
     let kept = |zone: usize| 100.0 * saving(&learner, zone) / saving(&timer, zone);
     let (removed, kept) =
         (spread((0..ROOMS).map(|zone| -removed(zone))), spread((0..ROOMS).map(|zone| -kept(zone))));
-    println!(
-        "discomfort removed: median {:.0}%, worst {:.0}%; saving kept: median {:.0}%, worst {:.0}%",
-        -removed.0, -removed.1, -kept.0, -kept.1
-    );
     assert!(-removed.0 >= 70.0 && -kept.0 >= 50.0);
+    Page::open("docs/learners.md")
+        .says("discomfort that is removed | {}% | {}% |", &[-removed.0, -removed.1])
+        .says("saving that is kept | {}% | {}% |", &[-kept.0, -kept.1]);
+    Page::open("README.md").says("removes {}% of the discomfort", &[-removed.0]);
 }
 
 #[test]
@@ -135,9 +141,6 @@ fn a_year_of_the_house_keeps_its_limits_and_learns_nothing_absurd() {
         Ok(())
     });
     let coldest = results.unwrap().summary.zones.iter().map(|zone| zone.min_c).fold(f64::MAX, f64::min);
-    println!(
-        "a year: coldest {coldest:.3} °C, bands {:.2} to {:.2} K, centres within {centres:.2} K",
-        widths.0, widths.1
-    );
     assert!(coldest >= 16.8 && widths.1 < 1.5 && centres < 0.5);
+    Page::open("docs/learners.md").says("its bands stay between {} and {} K", &[widths.0, widths.1]);
 }

@@ -93,6 +93,11 @@ pub fn spread(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     (values[(values.len() - 1) / 2].midpoint(values[values.len() / 2]), values[values.len() - 1])
 }
 
+/// The smallest and the largest.
+pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    values.into_iter().fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)))
+}
+
 pub struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {

@@ -3,6 +3,7 @@
 use hypocaust::{Change, Run};
 
 use crate::building::*;
+use crate::stated::Page;
 
 /// Four rooms that each need their 2 kW heater half the time.
 const FOUR: &str = "warmup = '1d'\nduration = '2d'\nweather.temperature_c = 0\ncoordination = { kind = 'priority', cap_w = 4000 }\n\
@@ -111,19 +112,19 @@ fn a_cap_a_tenth_above_the_need_costs_almost_nothing() {
     let rooms: Vec<Room> = (0..100).map(|_| Room::random(&mut dice)).collect();
     let need: f64 = rooms.iter().map(|room| room.loss * (room.setpoint + 5.0)).sum();
     let text = format!("warmup = '2d'\nduration = '3d'\nweather.temperature_c = -5\n{}", entries(&rooms));
-    for kind in ["fixed", "balance"] {
+    let [fixed, balance] = ["fixed", "balance"].map(|kind| {
         let controller = format!("defaults.controller={{kind='{kind}',below_k=0.3,above_k=0.3}}");
         let cap = format!("coordination={{kind='priority',cap_w={}}}", 1.1 * need);
         let (free, capped) =
             (run(&parse(&text, &[&controller])).building, run(&parse(&text, &[&controller, &cap])).building);
         let (discomfort, more) =
             (capped.discomfort_kh / 3.0, 100.0 * (capped.switches as f64 / free.switches as f64 - 1.0));
-        println!(
-            "{kind}: {discomfort:.4} K·h a zone-day, {more:+.1}% switches, peak {:.0} against {:.0} W",
-            capped.peak_w, free.peak_w
-        );
         assert!(discomfort <= 0.1 && more <= 10.0 && free.peak_w > 1.1 * need);
-    }
+        (discomfort, -more)
+    });
+    Page::open("docs/coordination.md")
+        .says("have {} K·h of discomfort a zone-day ({} with `fixed`)", &[balance.0, fixed.0])
+        .says("and {}% fewer switches than without a cap ({}% with `fixed`)", &[balance.1, fixed.1]);
 }
 
 #[test]
@@ -247,24 +248,4 @@ fn a_zone_is_charged_for_its_own_part_in_a_peak() {
     // The last two minutes are not charged by the end.
     assert_near(rewards[0], -3.0 * 0.5 * 10.0, 0.06);
     assert_near(rewards[1], -3.0 * 0.2 * 10.0, 0.03);
-}
-
-#[test]
-#[ignore = "takes a minute"]
-fn shared_reward_lowers_the_energy_above_the_cap_in_every_building_of_the_study() {
-    let path = scenario("studies/strategies.toml");
-    let mut study: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
-    let is_compared =
-        |variant: &toml::Value| ["none", "shared reward"].contains(&variant["name"].as_str().unwrap());
-    study["variant"].as_array_mut().unwrap().retain(is_compared);
-    for building in study["building"].as_array_mut().unwrap() {
-        *building = path.with_file_name(building.as_str().unwrap()).to_str().unwrap().into();
-    }
-    let home = folder(&[("s.toml", &study.to_string())]);
-    succeed(home.path(), &["study", "s.toml"]);
-    let table = rows(home.path().join("s-results/study.csv"));
-    let shared =
-        table.iter().filter(|row| row["variant"] == "shared reward" && row["figure"] == "above_cap_kwh");
-    let highest: Vec<f64> = shared.map(|row| row["high_95"].parse().unwrap()).collect();
-    assert!(highest.len() == 3 && highest.iter().all(|&kwh| kwh < 0.0), "{highest:?}");
 }

@@ -8,10 +8,10 @@ use serde_json::Value;
 use crate::building::*;
 
 fn pages() -> Vec<(String, String)> {
-    let paths = fs::read_dir(checkout("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .chain([checkout("README.md")]);
+    let paths = ["docs", "docs/guides", ""]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(checkout(folder)).unwrap())
+        .map(|entry| entry.unwrap().path());
     let pages = paths.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     pages.map(|path| (path.display().to_string(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -68,6 +68,8 @@ fn check_examples(energyplus: bool) {
     let pages = pages();
     let examples = pages
         .iter()
+        // The files of the guides are run, in `guides`.
+        .filter(|page| !page.0.contains("docs/guides"))
         .flat_map(|page| page.1.split("```toml").skip(1))
         .map(|rest| rest.split("```").next().unwrap());
     let examples: Vec<&str> =
@@ -130,5 +132,17 @@ fn links_lead_somewhere() {
 fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(succeed(&checkout(""), &["completions", shell]).contains("save-learned"));
+    }
+}
+
+#[test]
+fn the_python_package_and_the_add_on_have_the_crates_version() {
+    let version = env!("CARGO_PKG_VERSION");
+    for (path, line) in [
+        ("python/Cargo.toml", format!("version = \"{version}\"")),
+        ("addon/config.yaml", format!("version: \"{version}\"")),
+        ("CHANGELOG.md", format!("## {version}")),
+    ] {
+        assert!(fs::read_to_string(checkout(path)).unwrap().lines().any(|own| own == line), "{path}");
     }
 }

@@ -6,6 +6,7 @@ use hypocaust::unstable::Sweep;
 
 use crate::building::*;
 use crate::service::hypocaust;
+use crate::stated::Page;
 
 fn fixed(below: f64, above: f64) -> String {
     format!("zone.hall.controller={{kind='fixed',below_k={below},above_k={above}}}")
@@ -53,30 +54,38 @@ fn a_missing_library_is_explained() {
 #[test]
 #[ignore = "needs EnergyPlus"]
 fn the_papers_building_gives_the_independently_computed_rewards() {
-    for (half_band, start, expected) in
-        [(4.0, "01", -5.945), (2.5, "01", -3.741), (2.0, "01", -3.577), (2.5, "03", -2.889)]
-    {
+    let mut page = Page::open("docs/energyplus.md");
+    for (cells, half_band, start, expected) in [
+        ("Fixed at (11, 19) |", 4.0, "01", -5.945),
+        ("Fixed at (12.5, 17.5) | −3.31", 2.5, "01", -3.741),
+        ("The same from 1 March |", 2.5, "03", -2.889),
+        ("Fixed at (13, 17) |", 2.0, "01", -3.577),
+    ] {
         let found = reward(&[&fixed(half_band, half_band), &format!("start=2026-{start}-01T00:00")]);
-        println!("±{half_band} K from month {start}: {found:.3}");
         assert_near(found, expected, 0.02 * -expected);
+        page.row(cells, &[found, expected]);
     }
 }
 
 #[test]
 #[ignore = "needs EnergyPlus"]
 fn both_learners_come_near_the_best_fixed_thresholds() {
-    let best = Sweep::find(&load("energyplus/paper.toml", &[]), 2, None, |_, _| ()).unwrap().reward_per_hour;
-    for (kind, seeds, allowed) in [("copdac", 10, 0.03), ("balance", 1, 0.018)] {
-        let gap = |seed: u64| {
+    let best = Sweep::find(&load("energyplus/paper.toml", &[]), 2, None, |_, _| ()).unwrap().zones.remove(0);
+    let [copdac, balance] = [("copdac", 10), ("balance", 1)].map(|(kind, seeds)| {
+        spread((1..=seeds).map(|seed| {
             let sets = [format!("seed={seed}"), format!("zone.hall.controller.kind={kind}")];
             let zone = &run(&load("energyplus/paper.toml", &[&sets[0], &sets[1]])).zones[0];
-            println!("{kind} {seed}: {:.2}, {:.2}", zone.below_k, zone.above_k);
-            reward(&[&fixed(zone.below_k, zone.above_k)]) / best - 1.0
-        };
-        let (median, worst) = spread((1..=seeds).map(gap));
-        println!("{kind}: median {median:.4}, worst {worst:.4}, against {best:.3}");
-        assert!(median <= allowed);
-    }
+            100.0 * (reward(&[&fixed(zone.below_k, zone.above_k)]) / best.reward_per_hour - 1.0)
+        }))
+    });
+    assert!(copdac.0 <= 3.0 && balance.0 <= 1.8);
+    Page::open("docs/energyplus.md")
+        .says(
+            "| {} at ({}, {}), by `sweep`",
+            &[best.reward_per_hour, 15.0 - best.below_k, 15.0 + best.above_k],
+        )
+        .says("{}% in the median of ten seeds, {}% at worst", &[copdac.0, copdac.1])
+        .row("`balance`, short of the best", &[balance.0]);
 }
 
 #[test]

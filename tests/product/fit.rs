@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::building::*;
 use crate::service::*;
+use crate::stated::Page;
 
 /// Unix time, indoors and outdoors, and the power until the next reading.
 type Reading = (i64, f64, f64, f64);
@@ -65,15 +66,15 @@ fn sample() -> (Room, Vec<Reading>) {
 #[test]
 fn the_heat_loss_and_the_structure_of_random_rooms_are_recovered() {
     let mut dice = Dice::new(7);
-    let (median, worst) = spread((0..20).map(|_| {
+    let (_, worst) = spread((0..20).map(|_| {
         let room = Room::any(&mut dice);
         let found = fit(&plain(&week(&room, &mut dice)), &[]);
         assert_eq!(found["zone"]["mass"].is_object(), room.mass.is_some(), "{room:?} {found}");
         assert!(found["rmse_k"]["test"].as_f64() < Some(0.15), "{room:?} {found}");
         miss(&found, &room)
     }));
-    println!("heat loss: median {median:.4}, worst {worst:.4}");
     assert!(worst < 0.03);
+    Page::open("docs/fit.md").says("0.1 K, the heat loss is within {bound}%", &[100.0 * worst]);
 }
 
 #[test]
@@ -192,15 +193,18 @@ fn measured_buildings_are_fitted_as_well_as_is_published() {
     let read = |name| fs::read_to_string(shared(name)).unwrap();
     let error = |found: &Value, part: &str| found["rmse_k"][part].as_f64().unwrap();
     let real = fit(&read("data/measured/darkgreybox-demo.csv"), &["--power-unit", "kW", "--test", "120h"]);
-    println!("one node {}, chosen {} {}", real["tried"][0], real["structure"], real["rmse_k"]);
     assert!(real["tried"][0]["structure"] == "air" && error(&real["tried"][0], "train") <= 0.865);
     assert!(error(&real, "test") < 0.338);
-    for flags in [&["--no-sun"][..], &[]] {
+    let errors = |found: &Value| ["train", "test"].map(|part| error(found, part));
+    let mut page = Page::open("docs/fit.md");
+    page.says("| Air | {} | {} |", &errors(&real["tried"][0]));
+    page.says("| Chosen: air, mass | {} | {} |", &errors(&real));
+    for (flags, structure) in [(&["--no-sun"][..], "its loss, lag"), (&[], "its loss, sun")] {
         let simulated = fit(
             &read("energyplus/trace-20-days.csv"),
             &[&["--heater-w", "10000", "--test", "10d"], flags].concat(),
         );
-        println!("{} {}", simulated["structure"], simulated["rmse_k"]);
+        page.says(&format!("{structure} | {{}} | {{}} |"), &errors(&simulated));
         assert!(error(&simulated, "test") <= 0.75);
     }
 }

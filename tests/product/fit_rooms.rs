@@ -6,6 +6,7 @@ use std::fmt::Write;
 use serde_json::Value;
 
 use crate::building::{Dice, Room, assert_near, folder, json, parse, spread, succeed};
+use crate::stated::Page;
 
 const DAY_S: u32 = 86_400;
 /// The step of Euler's method.
@@ -160,5 +161,6 @@ fn the_heat_loss_and_the_window_of_random_rooms_are_recovered() {
             assert!(window < 0.05, "{truth:?} {found}");
         }
     }
-    println!("median and worst: heat loss {:.4?}, window {:.4?}", spread(loss_misses), spread(window_misses));
+    let worst = [loss_misses, window_misses].map(|misses| 100.0 * spread(misses).1);
+    Page::open("docs/fit.md").says("the heat loss is within {bound}% and the window within {bound}%", &worst);
 }

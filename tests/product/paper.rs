@@ -4,6 +4,8 @@ use hypocaust::Change;
 use hypocaust::unstable::Sweep;
 
 use crate::building::*;
+use crate::comparison::Comparison;
+use crate::stated::Page;
 
 const FIXED: &str = "zone.zone.controller={kind='fixed',below_k=2.5,above_k=2.5}";
 /// Each comfort weight, with the best reward per hour and its thresholds.
@@ -41,6 +43,7 @@ fn both_solvers_give_the_ten_day_figures() {
 
 #[test]
 fn sweep_finds_the_best_thresholds() {
+    let mut found = Vec::new();
     for (comfort, reward, lower, upper) in BEST {
         let building = load("paper.toml", &[&format!("reward.comfort_per_k2_hour={comfort}")]);
         let best = Sweep::find(&building, 2, None, |_, _| ()).unwrap().zones.remove(0);
@@ -48,13 +51,17 @@ fn sweep_finds_the_best_thresholds() {
         assert_near(long_run(best.below_k, best.above_k, comfort), reward, 5e-5);
         assert_near(15.0 - best.below_k, lower, 0.01);
         assert_near(15.0 + best.above_k, upper, 0.01);
+        found.extend([best.reward_per_hour, 15.0 - best.below_k, 15.0 + best.above_k]);
     }
+    Page::open("docs/paper.md")
+        .says("| The best | −3.70 at (12.5, 17.5) | {} at ({}, {}) | {} at ({}, {}) |", &found);
 }
 
 #[test]
 fn both_algorithms_learn_on_every_seed() {
-    for kind in ["actor-critic", "copdac"] {
-        for (comfort, best, ..) in BEST {
+    let mut page = Page::open("docs/paper.md");
+    for (comfort, best, ..) in BEST {
+        let gaps = ["actor-critic", "copdac"].map(|kind| {
             let sets = [
                 format!("zone.zone.controller.kind={kind}"),
                 format!("reward.comfort_per_k2_hour={comfort}"),
@@ -64,10 +71,51 @@ fn both_algorithms_learn_on_every_seed() {
                     run(&load("paper.toml", &[&sets[0], &sets[1], &format!("seed={seed}")])).zones.remove(0);
                 100.0 * (long_run(zone.below_k, zone.above_k, comfort) / best - 1.0)
             }));
-            println!("{kind}, comfort {comfort}: median gap {median:.2}%, worst {worst:.2}%");
-            assert!(median < 1.0 && worst < 5.0);
-        }
+            assert!(median < 1.0 && worst < 5.0, "{kind}: median {median}%, worst {worst}%");
+            [median, worst]
+        });
+        page.row(&comfort.to_string(), gaps.as_flattened());
     }
+}
+
+#[test]
+fn a_year_at_the_papers_thresholds_gives_the_stated_rewards() {
+    let mut page = Page::open("docs/paper.md");
+    for (cells, lower, upper, more) in [
+        ("(12.5, 17.5) | −3.70", 12.5, 17.5, ""),
+        ("(12.3, 17.5) | −3.74", 12.3, 17.5, ""),
+        ("(12.4, 17.3) | −3.73", 12.4, 17.3, ""),
+        ("(11.2, 19.3) | −5.22", 11.2, 19.3, ""),
+        ("(11.2, 19.3), with `act_every=\"5min\"` | −6.19", 11.2, 19.3, ",act_every='5min'"),
+    ] {
+        let band = format!("below_k={},above_k={}", 15.0 - lower, upper - 15.0);
+        let controller = format!("zone.zone.controller={{kind='fixed',{band}{more}}}");
+        let reward = |file| run(&load(file, &[&controller, "duration=1y"])).building.reward_per_hour;
+        page.row(cells, &["paper.toml", "paper-printed.toml"].map(reward));
+    }
+    let (comfort, best, ..) = BEST[0];
+    page.says("cost {}% more than the true best", &[100.0 * (long_run(2.5, 2.5, comfort) / best - 1.0)]);
+}
+
+#[test]
+fn learning_at_events_beats_learning_every_five_minutes() {
+    let table = Comparison::of("studies/paper.toml");
+    let replay = |variant| table.figure("paper-copdac.toml", variant, "replay_reward_per_hour");
+    let mut page = Page::open("docs/paper.md");
+    for (variant, cells) in [
+        ("Algorithm 1", "Algorithm 1 | (12.3, 17.5), −3.74"),
+        ("Algorithm 2", "Algorithm 2 | (12.4, 17.3), −3.73; (12.5, 17.5), −3.70"),
+        ("5 min", "Learning every 5 min, same rates | (11.2, 19.3), −5.22"),
+        ("5 min, tuned", "The same, with rates tuned for it |"),
+        ("5 min, tuned, acting too", "Tuned, and acting every 5 min too | (11.2, 19.3), −6.19"),
+    ] {
+        let mean = |figure| table.figure("paper-copdac.toml", variant, figure).mean;
+        let mut found = vec![15.0 - mean("below_k"), 15.0 + mean("above_k"), replay(variant).mean];
+        found.extend(replay(variant).difference.into_iter().flatten());
+        page.row(cells, &found);
+    }
+    let dearer = 100.0 * (replay("5 min, tuned, acting too").mean / replay("Algorithm 2").mean - 1.0);
+    page.says("the five-minute learner costs {}% more", &[dearer]);
 }
 
 #[test]

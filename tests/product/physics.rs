@@ -3,6 +3,7 @@
 use hypocaust::Summary;
 
 use crate::building::*;
+use crate::stated::Page;
 
 type Wall = (usize, usize, f64);
 
@@ -62,10 +63,13 @@ fn misses(summary: &Summary, expected: &[[f64; 3]]) -> [f64; 3] {
     worst
 }
 
-fn assert_close(summary: &Summary, expected: &[[f64; 3]], what: &str) {
-    let [switches, energy, reward] = misses(summary, expected).map(|miss| 100.0 * miss);
-    println!("{what}: switches {switches:.2}%, energy {energy:.3}%, reward {reward:.3}%");
-    assert!(switches <= 2.0 && energy <= 0.5 && reward <= 1.0, "{what}");
+/// Checks the misses of several runs against the design's limits, and against the manual's row that ends so.
+fn assert_close(runs: &[[f64; 3]], reference: &str) {
+    let [switches, energy, reward] =
+        [0, 1, 2].map(|at| 100.0 * range(runs.iter().map(|misses| misses[at])).1);
+    assert!(switches <= 2.0 && energy <= 0.5 && reward <= 1.0, "{runs:?}");
+    let words = format!("{reference} | {{bound}}% of energy, {{bound}}% of switches, {{bound}}% of reward");
+    Page::open("docs/model.md").says(&words, &[energy, switches, reward]);
 }
 
 fn random_walls(dice: &mut Dice, rooms: usize, strongest: f64) -> Vec<Wall> {
@@ -91,27 +95,20 @@ fn three_coupled_rooms_match_their_reference() {
     ];
     // From the matrix exponential of the whole system, at 0.1 s.
     let expected = [[1298.0, 767.58, -1.3173], [2224.0, 242.19, -1.2805], [2228.0, 263.29, -1.5844]];
-    for solver in ["solver=auto", "solver=ode"] {
-        assert_close(
-            &run(&parse(&text(&rooms, &[(0, 1, 40.0), (1, 2, 25.0)], 20.0), &[solver])),
-            &expected,
-            solver,
-        );
-    }
+    let text = text(&rooms, &[(0, 1, 40.0), (1, 2, 25.0)], 20.0);
+    let runs = ["solver=auto", "solver=ode"].map(|solver| misses(&run(&parse(&text, &[solver])), &expected));
+    assert_close(&runs, "Matrix exponential at 0.1 s");
 }
 
 #[test]
 fn random_coupled_buildings_match_a_fine_step() {
-    for seed in 0..12 {
+    let runs = (0..12).map(|seed| {
         let mut dice = Dice::new(seed);
         let rooms: Vec<Room> = (0..4).map(|_| Room::any(&mut dice)).collect();
         let walls = random_walls(&mut dice, 4, [20.0, 60.0][seed as usize % 2]);
-        assert_close(
-            &run(&parse(&text(&rooms, &walls, 20.0), &[])),
-            &brute_force(&rooms, &walls, 20.0),
-            &format!("seed {seed}"),
-        );
-    }
+        misses(&run(&parse(&text(&rooms, &walls, 20.0), &[])), &brute_force(&rooms, &walls, 20.0))
+    });
+    assert_close(&runs.collect::<Vec<_>>(), "Euler steps of 0.25 s");
 }
 
 #[test]

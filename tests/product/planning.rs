@@ -7,6 +7,7 @@ use hypocaust::coordination::{Ledger, Manner, Plans, Strategy};
 use hypocaust::{Building, BuildingSummary, PlannedLoad, Run, Seconds};
 
 use crate::building::*;
+use crate::stated::Page;
 
 /// Tune on other seeds, so that these homes stay new to the strategy.
 const SEED: u64 = 2026;
@@ -55,8 +56,9 @@ fn run_with_plans(building: &Building) -> (BuildingSummary, Vec<PlannedLoad>) {
 fn forty_homes_store_heat_for_an_event() {
     let (text, need_w) = homes(40);
     let event = event(need_w / 3.0);
-    let sensors = [&[][..], &["defaults.sensor={resolution_k=0.1,sample_every='10min'}"]];
-    let found = sensors.map(|sensor| {
+    let slow = ["defaults.sensor={resolution_k=0.1,sample_every='10min'}"];
+    let mut page = Page::open("docs/planning.md");
+    let [_, on_slow_sensors] = [("Perfect", &[][..]), ("Every 10 minutes", &slow)].map(|(row, sensor)| {
         let sets = [&[FLEX, &event], sensor].concat();
         let reacting = run(&parse(&text, &sets)).building;
         let (planning, loads) = run_with_plans(&parse(&text, &[&sets[..], &[PLAN]].concat()));
@@ -68,16 +70,14 @@ fn forty_homes_store_heat_for_an_event() {
         let miss_w: f64 = loads.iter().map(|load| (load.planned_w - load.actual_w).abs()).sum();
         let miss = 100.0 * miss_w / loads.len() as f64 / need_w;
         let (before, after) = (highest(EVENT_END - 8.0 * HOUR), highest(EVENT_END));
-        let found = format!(
-            "{:.1} {:.1} {more_energy:.1} {before:.1} {after:.1} {miss:.0}",
-            reacting.discomfort_kh, planning.discomfort_kh
-        );
-        assert!(planning.discomfort_kh <= reacting.discomfort_kh / 2.0 && more_energy <= 3.0, "{found}");
+        let found = [reacting.discomfort_kh, planning.discomfort_kh, more_energy, before, after, miss];
+        assert!(planning.discomfort_kh <= reacting.discomfort_kh / 2.0 && more_energy <= 3.0, "{found:?}");
         assert_eq!((planning.above_cap_h, loads.len()), (Some(0.0), 72));
-        found
+        page.row(row, &found);
+        [planning.discomfort_kh, reacting.discomfort_kh, more_energy]
     });
-    // As in docs/planning.md.
-    assert_eq!(found, ["2.6 0.3 2.3 1.8 1.2 5", "2.5 0.7 1.2 2.0 1.2 4"]);
+    let words = "have {} K·h of discomfort, against {} K·h if they only react, for {}% more energy";
+    Page::open("README.md").says(words, &on_slow_sensors);
 }
 
 #[test]

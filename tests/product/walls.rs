@@ -5,6 +5,7 @@ use std::fmt::Write;
 use hypocaust::Run;
 
 use crate::building::*;
+use crate::stated::Page;
 
 /// Rooms in a grid that is four wide, with most of its walls.
 fn walls(dice: &mut Dice, rooms: usize, strongest: f64) -> String {
@@ -50,9 +51,10 @@ fn with_setbacks_the_default_step_gives_the_totals_of_a_fine_one() {
         });
         worst = std::array::from_fn(|at| worst[at].max((default[at] / fine[at] - 1.0).abs()));
     }
-    println!("energy, switches, reward: {worst:.5?}");
-    // As in docs/model.md. The default step is designed for 0.5%, 2% and 1%.
+    // The default step is designed for 0.5%, 2% and 1%.
     assert!(worst[0] <= 0.00025 && worst[1] <= 0.0025 && worst[2] <= 0.0045);
+    let words = "of 5 s | {bound}% of energy, {bound}% of switches, {bound}% of reward";
+    Page::open("docs/model.md").says(words, &worst.map(|miss| 100.0 * miss));
 }
 
 #[test]

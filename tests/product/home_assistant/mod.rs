@@ -6,6 +6,6 @@ mod control;
 mod dashboard;
 mod mock;
 mod plans;
-mod real;
+pub mod real;
 mod setup;
 mod water;

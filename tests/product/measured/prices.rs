@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::rooms::*;
 use crate::building::*;
+use crate::stated::Page;
 
 const FLEX: &str = "defaults.flex={above_k=2,below_k=0}";
 /// The programme plans a day past the end, so that it gains nothing by leaving the rooms cold.
@@ -99,9 +100,8 @@ fn bills(summary: &Summary) -> Vec<f64> {
     summary.zones.iter().map(|zone| zone.cost.unwrap()).collect()
 }
 
-/// `stated` are in percent: what `flex` saves without a model and with one, what the programme saves, and the
-/// share of that which `flex` gets in all rooms together, and in the worst. Then the worst room's discomfort.
-fn compare(trial: &Trial, prices: &[f64], stated: [f64; 5], stated_discomfort_kh: f64) {
+/// Checks this row of the manual, and returns what `flex` and the programme save, in percent.
+fn compare(trial: &Trial, prices: &[f64], row: &str) -> [f64; 2] {
     let tariff = format!("tariff.file={}", trial.write_table("prices.csv", "price_per_kwh", prices));
     let sensor = Sensor::OnChange { kelvin: 0.2 }.set();
     let file = "forecast.weather_error_k = 2\n".to_owned() + &trial.file(|_| String::new());
@@ -116,22 +116,19 @@ fn compare(trial: &Trial, prices: &[f64], stated: [f64; 5], stated_discomfort_kh
     let saved = |bills: &[f64]| 100.0 * (1.0 - bills.iter().sum::<f64>() / blind.iter().sum::<f64>());
     let shares = (0..ROOMS).map(|room| 100.0 * (blind[room] - own[room]) / (blind[room] - least[room]));
     let share = 100.0 * saved(&own) / saved(&least);
-    let found = [saved(&without_model), saved(&own), saved(&least), share, shares.fold(f64::MAX, f64::min)];
+    let least_share = shares.fold(f64::MAX, f64::min);
     let discomfort_kh = planned.building.worst_discomfort_kh;
-    println!(
-        "{found:.1?}; discomfort: mean {:.2}, worst {discomfort_kh:.2} K·h",
-        planned.building.discomfort_kh
-    );
     assert!(share >= 60.0 && discomfort_kh <= 1.0);
-    assert_as_stated(&found[..3], &stated[..3], 1);
-    assert_as_stated(&found[3..], &stated[3..], 0);
-    assert_as_stated(&[discomfort_kh], &[stated_discomfort_kh], 1);
+    let found = [saved(&own), saved(&without_model), saved(&least), share, least_share, discomfort_kh];
+    Page::open("docs/room-model.md").row(row, &found);
+    [saved(&own), saved(&least)]
 }
 
 #[test]
 #[ignore = "needs scipy"]
 fn flex_gets_most_of_what_a_night_rate_can_save() {
-    compare(&half_insulated(Trial::new(SCORED_DAYS)), &night_rate(), [1.5, 6.9, 8.2, 85.0, 21.0], 0.4);
+    let saved = compare(&half_insulated(Trial::new(SCORED_DAYS)), &night_rate(), "Nights at half price");
+    Page::open("README.md").says("it takes {}% off the bill. Perfect foresight would take {}%", &saved);
 }
 
 #[test]
@@ -139,7 +136,7 @@ fn flex_gets_most_of_what_a_night_rate_can_save() {
 fn flex_gets_most_of_what_spot_prices_can_save() {
     let mut trial = half_insulated(Trial::new(SCORED_DAYS));
     let prices = spot_prices(&mut trial.dice);
-    compare(&trial, &prices, [1.3, 4.2, 5.3, 79.0, 39.0], 0.3);
+    compare(&trial, &prices, "Hourly, with two daily peaks");
 }
 
 #[test]
@@ -164,20 +161,11 @@ fn planning_together_gets_most_of_what_spot_prices_can_save_under_a_cap() {
     let least: f64 = least_costs(&trial, &prices, &stretch, Some(cap_w)).iter().sum();
 
     let saved = |cost: f64| 100.0 * (1.0 - cost / blind.cost.unwrap());
-    let savings = runs.each_ref().map(|run| saved(run.cost.unwrap()));
-    let peaks = runs.each_ref().map(|run| run.peak_w / need_w);
-    let discomfort_kh = runs.each_ref().map(|run| run.discomfort_kh);
-    let share = 100.0 * savings[2] / saved(least);
-    println!(
-        "saved {savings:.2?} of {:.2}%: {share:.1}%; peaks {peaks:.2?}; {discomfort_kh:.2?} K·h",
-        saved(least)
-    );
+    let share = 100.0 * saved(runs[2].cost.unwrap()) / saved(least);
     assert!(share >= 60.0 && runs[2].above_cap_h == Some(0.0));
-    assert_as_stated(
-        &[savings, peaks, discomfort_kh].concat(),
-        &[4.7, 4.1, 3.8, 2.6, 1.3, 1.3, 0.0, 1.3, 0.1],
-        1,
-    );
-    assert_as_stated(&[saved(least)], &[4.1], 1);
-    assert_as_stated(&[share], &[93.0], 0);
+    let mut page = Page::open("docs/planning.md");
+    for (row, run) in ["Each for itself, with no cap", "`priority`", "`plan`"].into_iter().zip(&runs) {
+        page.row(row, &[saved(run.cost.unwrap()), run.peak_w / need_w, run.discomfort_kh]);
+    }
+    page.says("perfect foresight | {}% |", &[saved(least)]).says("`plan` gets {}% of what", &[share]);
 }

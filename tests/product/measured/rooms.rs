@@ -42,6 +42,15 @@ impl Sensor {
         Self::OnChange { kelvin: 1.0 },
     ];
 
+    /// How the manual's tables name it.
+    pub fn row(self) -> String {
+        match self {
+            Self::Every { minutes: 1 } => "Every minute".to_owned(),
+            Self::Every { minutes } => format!("Every {minutes} min"),
+            Self::OnChange { kelvin } => format!("On a change of {kelvin} K"),
+        }
+    }
+
     /// The override that gives it to every zone.
     pub fn set(self) -> String {
         match self {
@@ -150,13 +159,4 @@ pub fn costs(file: &str, sets: &[&str]) -> Vec<f64> {
 /// The median and the largest of the ratios, room by room.
 pub fn ratios(own: &[f64], other: &[f64]) -> (f64, f64) {
     spread(own.iter().zip(other).map(|(own, other)| own / other))
-}
-
-/// Holds figures against those in the manual, which are rounded to so many `decimals`.
-#[track_caller]
-pub fn assert_as_stated(found: &[f64], stated: &[f64], decimals: i32) {
-    // A figure on the edge of a rounding may fall either way.
-    let tolerance = 0.6 / 10_f64.powi(decimals);
-    let agree = found.iter().zip(stated).all(|(found, stated)| (found - stated).abs() <= tolerance);
-    assert!(agree && found.len() == stated.len(), "found {found:.3?}, and the manual says {stated:?}");
 }

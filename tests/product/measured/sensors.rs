@@ -2,6 +2,7 @@
 
 use super::rooms::*;
 use crate::building::*;
+use crate::stated::Page;
 
 const WITHOUT_MODEL: &str = "defaults.controller.model=false";
 
@@ -28,29 +29,23 @@ fn best_pi(file: &str, sensor: &str) -> Vec<f64> {
 fn it_costs_less_than_pi_that_is_tuned_in_hindsight() {
     let trial = Trial::new(SCORED_DAYS);
     let file = trial.file(|_| String::new());
+    let mut page = Page::open("docs/room-model.md");
     let found = Sensor::ALL.map(|sensor| {
         let set = sensor.set();
         let best = best_pi(&file, &set);
         let controllers = ["defaults.controller={}", WITHOUT_MODEL, "defaults.controller.kind=pi"];
         let row = controllers.map(|controller| ratios(&costs(&file, &[&set, controller]), &best));
-        println!("{sensor:?}: default, without a model, pi at its defaults: {row:.3?}");
+        page.row(&sensor.row(), row.map(<[f64; 2]>::from).as_flattened());
         row
     });
-    let stated = [
-        [(0.87, 0.91), (0.9, 0.9), (2.4, 3.5)],
-        [(0.87, 0.91), (1.1, 1.6), (2.4, 3.5)],
-        [(0.89, 0.95), (2.0, 3.3), (2.4, 3.5)],
-        [(0.90, 0.92), (3.9, 9.9), (3.3, 8.5)],
-        [(0.89, 0.95), (1.1, 1.5), (2.6, 3.4)],
-        [(0.85, 0.91), (1.6, 3.0), (2.4, 3.6)],
-    ];
-    for ([default, others @ ..], stated) in found.into_iter().zip(stated) {
-        assert!(default.0 <= 1.0 && default.1 <= 1.2);
-        assert_as_stated(&[default.0, default.1], &[stated[0].0, stated[0].1], 2);
-        for (found, stated) in others.iter().zip(&stated[1..]) {
-            assert_as_stated(&[found.0, found.1], &[stated.0, stated.1], 1);
-        }
-    }
+    let (least, most) = range(found.map(|[(median, _), ..]| median));
+    let (_, worst) = range(found.map(|[(_, worst), ..]| worst));
+    assert!(most <= 1.0 && worst <= 1.2);
+    let untuned = range(found.map(|[.., (median, _)]| median));
+    Page::open("README.md")
+        .says("cost {} to {} times", &[least, most])
+        .says("and at most {} times", &[worst])
+        .says("costs {} to {} times as much as the tuned one", &[untuned.0, untuned.1]);
 }
 
 #[test]
@@ -70,9 +65,8 @@ fn the_model_helps_in_rooms_that_are_unlike_it() {
     }
     let sensor = Sensor::Every { minutes: 10 }.set();
     let (median, worst) = ratios(&costs(&file, &[&sensor]), &costs(&file, &[&sensor, WITHOUT_MODEL]));
-    println!("with leakage, sunshine and walls: median {median:.3}, worst {worst:.3}");
     assert!(worst < 1.0);
-    assert_as_stated(&[median, worst], &[0.54, 0.97], 2);
+    Page::open("docs/room-model.md").says("leakage and sunshine | {} | {} |", &[median, worst]);
 }
 
 #[test]
@@ -91,10 +85,9 @@ fn the_model_helps_in_energyplus() {
         let with_model = costs("defaults.controller.model=true");
         found.extend(with_model.zip(costs(WITHOUT_MODEL)).map(|(own, bare)| own / bare));
     }
-    println!("in EnergyPlus: {found:.3?}");
     let (median, worst) = spread(found);
     assert!(worst < 1.0);
-    assert_as_stated(&[median, worst], &[0.40, 0.49], 2);
+    Page::open("docs/room-model.md").says("examples, without a cap | {} | {} |", &[median, worst]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use hypocaust::Run;
 
 use super::rooms::*;
 use crate::building::*;
+use crate::stated::Page;
 
 const DAY_MINUTES: u32 = 24 * 60;
 const OPEN_MINUTES: u32 = 30;
@@ -82,10 +83,12 @@ fn noticed(sensor: Sensor) -> f64 {
 #[test]
 fn nine_in_ten_open_windows_are_noticed_within_two_readings() {
     let found = Sensor::ALL.map(noticed);
-    println!("noticed, %: {found:.1?}");
     // The last sensor falls short: it reports a fall of under 2 K just once, which a gain's end would explain too.
     assert!(found.iter().sum::<f64>() / 6.0 >= 90.0);
-    assert_as_stated(&found, &[96.0, 99.0, 98.0, 98.0, 96.0, 86.0], 0);
+    let mut page = Page::open("docs/room-model.md");
+    for (sensor, share) in Sensor::ALL.into_iter().zip(found) {
+        page.says(&format!("| {} | {{}}% |", sensor.row()), &[share]);
+    }
 }
 
 #[test]
@@ -100,12 +103,13 @@ fn a_winter_with_the_windows_shut_has_at_most_one_pause_a_month() {
         let pauses = scored.windows(2).filter(|pair| !pair[0].is_paused && pair[1].is_paused).count();
         pauses as f64 * 30.0 / f64::from(DAYS)
     };
-    let found =
-        Sensor::ALL.map(|sensor| minutes(&file, sensor, DAYS).iter().map(monthly).collect::<Vec<_>>());
-    let means = found.each_ref().map(|rooms| rooms.iter().sum::<f64>() / ROOMS as f64);
-    let worst = found.map(|rooms| spread(rooms).1);
-    println!("false pauses a month: mean {means:.2?}, worst room {worst:.1?}");
-    assert!(worst.iter().all(|&pauses| pauses <= 1.0));
-    assert_as_stated(&means, &[0.0, 0.04, 0.0, 0.0, 0.04, 0.04], 2);
-    assert_as_stated(&worst, &[0.0, 0.5, 0.0, 0.0, 0.5, 0.5], 1);
+    let mut page = Page::open("docs/room-model.md");
+    page.skip_to("| The sensor reports | False pauses");
+    for sensor in Sensor::ALL {
+        let pauses: Vec<f64> = minutes(&file, sensor, DAYS).iter().map(monthly).collect();
+        let mean = pauses.iter().sum::<f64>() / ROOMS as f64;
+        let (_, worst) = spread(pauses);
+        assert!(worst <= 1.0);
+        page.row(&sensor.row(), &[mean, worst]);
+    }
 }

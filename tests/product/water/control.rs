@@ -4,6 +4,7 @@ use hypocaust::Summary;
 
 use super::houses::*;
 use crate::building::*;
+use crate::stated::Page;
 
 /// Each with the day of the year on which its warm-up begins.
 fn houses(days: [usize; 4]) -> impl Iterator<Item = House> {
@@ -28,12 +29,16 @@ fn a_learned_flow_takes_little_more_than_the_lowest_sufficient_one() {
         at_55.push(house.run(&["source.1.flow_c=55"]).sources[0].energy_kwh / least_kwh);
     }
     let (median, worst) = spread(ratios);
-    println!(
-        "learned: median {median:.3}, worst {worst:.3}; at 55 °C: median {:.3}",
-        spread(at_55.clone()).0
-    );
+    let (at_55, _) = spread(at_55);
     assert!(worst < 1.015);
-    assert_near(spread(at_55).0, 1.15, 0.005);
+    Page::open("docs/water.md")
+        .says("1 K·h of discomfort | {} | {} |", &[median, worst])
+        .row("The same at a fixed 55 °C", &[at_55]);
+    let more = [median, at_55].map(|ratio| 100.0 * (ratio - 1.0));
+    Page::open("README.md").says(
+        "takes {}% more electricity than the least possible. At a fixed 55 °C it takes {}% more",
+        &more,
+    );
 }
 
 #[test]
@@ -41,8 +46,8 @@ fn rooms_are_warm_on_time_after_a_setback_at_a_learned_flow() {
     let (_, worst) = spread(
         houses(WINTER).take(4).map(|house| discomfort_kh(&house.run(&[SETBACK[0], SETBACK[1], ON_CHANGE]))),
     );
-    println!("worst discomfort {worst:.2} K·h");
     assert!(worst < 0.25);
+    Page::open("docs/water.md").row("Discomfort of all rooms with a night setback, in four houses", &[worst]);
 }
 
 #[test]
@@ -93,7 +98,6 @@ fn when_no_room_can_be_satisfied_the_flow_is_the_highest() {
 #[test]
 fn a_valve_moves_far_less_often_than_under_pi_with_no_worse_comfort() {
     let mut ratios = Vec::new();
-    let mut moves_a_day = Vec::new();
     let variants: [&[&str]; 4] = [
         &[ON_CHANGE],
         &[EVERY_10_MINUTES],
@@ -104,18 +108,18 @@ fn a_valve_moves_far_less_often_than_under_pi_with_no_worse_comfort() {
         let own = house.run(sets);
         let pi = house.run(&[sets, &["defaults.controller.kind=pi"]].concat());
         ratios.push(own.building.switches as f64 / pi.building.switches as f64);
-        moves_a_day.push(own.building.switches as f64 / 6.0 / SCORED_DAYS as f64);
         assert!(rms_error_k(&own) <= rms_error_k(&pi), "{own}{pi}");
         assert!(discomfort_kh(&own) <= discomfort_kh(&pi) + 0.1, "{own}{pi}");
     }
     let (median, worst) = spread(ratios);
-    println!("moves against pi: median {median:.2}, worst {worst:.2}; a day {:?}", spread(moves_a_day));
     assert!(median < 0.085 && worst < 0.135);
+    Page::open("docs/water.md").says("0.1 K·h more discomfort | {} | {} |", &[median, worst]);
 }
 
 #[test]
 fn a_boiler_that_gathers_calls_starts_less_than_half_as_often_in_most_houses() {
-    for valve in ["on_off", "modulating"] {
+    let mut page = Page::open("docs/water.md");
+    for (valve, rows) in [("modulating", "**Modulating valves**"), ("on_off", "**On-off valves**")] {
         let mut ratios = Vec::new();
         let mut discomforts = Vec::new();
         let mut fuel = Vec::new();
@@ -135,11 +139,12 @@ fn a_boiler_that_gathers_calls_starts_less_than_half_as_often_in_most_houses() {
         let above_half = ratios.iter().filter(|&&ratio| ratio > 0.5).count();
         let (median, worst) = spread(ratios);
         let (discomfort_kh, fuel) = (spread(discomforts), spread(fuel));
-        println!(
-            "{valve}: median {median:.2}, worst {worst:.2}; discomfort {discomfort_kh:?}; fuel {fuel:?}"
-        );
         assert!(median < 0.385 && worst < 0.555 && above_half <= 1);
         assert!(discomfort_kh.0 < 5.5 && discomfort_kh.1 < 6.5 && fuel.0 < 1.025 && fuel.1 < 1.075);
+        page.skip_to(rows)
+            .says("against without | {} | {} |", &[median, worst])
+            .row("A room's discomfort then", &[discomfort_kh.0, discomfort_kh.1])
+            .row("The fuel that this adds", &[100.0 * (fuel.0 - 1.0), 100.0 * (fuel.1 - 1.0)]);
     }
 }
 
@@ -164,8 +169,8 @@ fn bursts_cost_a_heat_pump_little_electricity() {
         let kwh = |gathers| house.run(&[ON_CHANGE, &least, gathers]).sources[0].energy_kwh;
         kwh("source.1.gather_calls=true") / kwh("source.1.gather_calls=false")
     }));
-    println!("electricity with bursts: worst {worst:.3}");
     assert!(worst < 1.115);
+    Page::open("docs/water.md").says("for a heat pump, in four houses | | {}% |", &[100.0 * (worst - 1.0)]);
 }
 
 #[test]
