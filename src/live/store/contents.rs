@@ -66,8 +66,12 @@ impl Contents {
     }
 }
 
+/// No statement can write through it. SQLite itself may, to undo a write that a kill cut short: until it has,
+/// nothing can be read. A file that this user may not write is still opened.
 pub fn open_read_only(path: &Path) -> rusqlite::Result<Connection> {
-    Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+    let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    connection.pragma_update(None, "query_only", true)?;
+    Ok(connection)
 }
 
 fn read_household(connection: &Connection) -> rusqlite::Result<Household> {
