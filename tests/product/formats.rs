@@ -1,13 +1,25 @@
 //! What users have stored must open in every later release. The samples in `tests/formats` are never rewritten.
 
-use std::fs;
+mod migration;
+mod second;
 
+use std::fs;
+use std::path::Path;
+
+use rusqlite::types::ValueRef;
 use serde_json::{Value, json};
 
 use crate::building::*;
 use crate::service::*;
 
+/// Where `serve --simulate` finds the sample of a store.
+const STORE: &str = "state/simulated/hypocaust.sqlite";
+
 fn samples() -> tempfile::TempDir {
+    samples_in("tests/formats/1")
+}
+
+fn samples_in(source: &str) -> tempfile::TempDir {
     let folder = folder(&[]);
     for (name, place) in [
         ("building.toml", ""),
@@ -17,9 +29,27 @@ fn samples() -> tempfile::TempDir {
         ("hypocaust.sqlite", "state/simulated"),
     ] {
         fs::create_dir_all(folder.path().join(place)).unwrap();
-        fs::copy(checkout("tests/formats/1").join(name), folder.path().join(place).join(name)).unwrap();
+        fs::copy(checkout(source).join(name), folder.path().join(place).join(name)).unwrap();
     }
     folder
+}
+
+/// The rows that a query gives, each as a list. Text that is JSON is parsed.
+fn stored_rows(store: &Path, query: &str) -> Vec<Value> {
+    let cell = |value: ValueRef| match value {
+        ValueRef::Integer(number) => json!(number),
+        ValueRef::Real(number) => json!(number),
+        ValueRef::Text(text) => {
+            serde_json::from_slice(text).unwrap_or_else(|_| json!(value.as_str().unwrap()))
+        }
+        ValueRef::Null | ValueRef::Blob(_) => Value::Null,
+    };
+    let connection = rusqlite::Connection::open(store).unwrap();
+    let mut statement = connection.prepare(query).unwrap();
+    let columns = statement.column_count();
+    let rows =
+        statement.query_map([], |row| Ok((0..columns).map(|at| cell(row.get_ref_unwrap(at))).collect()));
+    rows.unwrap().map(Result::unwrap).collect()
 }
 
 fn read(folder: &tempfile::TempDir, name: &str) -> String {
@@ -29,14 +59,6 @@ fn read(folder: &tempfile::TempDir, name: &str) -> String {
 #[test]
 fn a_building_and_what_it_learned_open_whole() {
     assert_learned_opens_whole(&samples());
-}
-
-#[test]
-fn learned_state_with_a_model_opens_whole() {
-    let folder = samples();
-    fs::copy(checkout("tests/formats/2/learned.json"), folder.path().join("learned.json")).unwrap();
-    assert!(read(&folder, "learned.json").contains("heating_k_per_hour"));
-    assert_learned_opens_whole(&folder);
 }
 
 fn assert_learned_opens_whole(folder: &tempfile::TempDir) {
@@ -62,55 +84,9 @@ fn assert_learned_opens_whole(folder: &tempfile::TempDir) {
 }
 
 #[test]
-fn a_store_opens_whole() {
-    assert_store_opens_whole(&samples());
-}
-
-#[test]
-fn a_store_of_the_second_format_opens_whole_and_knows_its_relays() {
-    let folder = samples();
-    let path = folder.path().join("state/simulated/hypocaust.sqlite");
-    fs::copy(checkout("tests/formats/2/hypocaust.sqlite"), path).unwrap();
-    assert_store_opens_whole(&folder);
-    let building = read(&folder, "building.toml").replace("\"balance\"", "\"renamed\"");
-    fs::write(folder.path().join("building.toml"), building).unwrap();
-    let controller = Controller::start(serving(folder.path(), &["--simulate"]));
-    assert!(controller.process.log().contains("renamed: it was `balance`"));
-}
-
-#[test]
-fn a_store_of_the_second_format_keeps_its_model_its_estimates_and_its_devices() {
-    let folder = samples();
-    let path = folder.path().join("state/simulated/hypocaust.sqlite");
-    fs::copy(checkout("tests/formats/2/hypocaust.sqlite"), &path).unwrap();
-    let store = rusqlite::Connection::open(path).unwrap();
-    let estimates =
-        || store.query_row("SELECT count(estimate_c) FROM history", [], |row| row.get::<_, i64>(0));
-    let before = estimates().unwrap();
-    let devices = || {
-        let query = "SELECT saved FROM devices WHERE zone = 'balance'";
-        let saved: String = store.query_row(query, [], |row| row.get(0)).unwrap();
-        serde_json::from_str::<Value>(&saved).unwrap()
-    };
-    let known = devices();
-    let mut controller = Controller::start(serving(folder.path(), &["--simulate"]));
-    assert_eq!(controller.json("/api/events/peak")["setback_k"], 2.0);
-    assert!(controller.json("/api/zones/balance")["room"]["loss_w_per_k"].is_number());
-    controller.process.terminate();
-    assert!(!controller.process.log().contains("unreadable"));
-    assert!(before > 0 && estimates().unwrap() == before);
-    // It has written them again, and a few seconds could not have taught it these.
-    for place in ["/sensor/heartbeat/beats", "/room_check/usual/duty"] {
-        let [before, after] =
-            [&known, &devices()].map(|saved| saved.pointer(place).unwrap().as_f64().unwrap());
-        assert_near(after, before, 0.01);
-    }
-}
-
-#[test]
 fn a_migration_keeps_all_history_and_fit_needs_none() {
     let folder = samples();
-    let store = rusqlite::Connection::open(folder.path().join("state/simulated/hypocaust.sqlite")).unwrap();
+    let store = rusqlite::Connection::open(folder.path().join(STORE)).unwrap();
     let number = |query: &str| store.query_row(query, [], |row| row.get::<_, f64>(0)).unwrap();
     let history = "SELECT total(time + temperature_c + power_w) FROM history";
     let before = number(history);
@@ -131,8 +107,10 @@ fn a_zone_renamed_before_the_migration_keeps_its_choice() {
     assert!(controller.process.log().contains("it may be `balance` renamed"));
 }
 
-fn assert_store_opens_whole(folder: &tempfile::TempDir) {
-    let store = rusqlite::Connection::open(folder.path().join("state/simulated/hypocaust.sqlite")).unwrap();
+#[test]
+fn a_store_opens_whole() {
+    let folder = samples();
+    let store = rusqlite::Connection::open(folder.path().join(STORE)).unwrap();
     let query = "SELECT memory, energy_kwh FROM learned JOIN totals USING (zone) WHERE zone = 'balance'";
     let (memory, energy): (String, f64) = store.query_row(query, [], |row| row.try_into()).unwrap();
     let controller = Controller::start(serving(folder.path(), &["--simulate"]));
