@@ -19,7 +19,7 @@ impl Strategy for CrowdedHours {
     /// At each instant, the coldest go first. The ledger refuses a grant that would pass the cap.
     fn decide(&mut self, ledger: &mut Ledger) -> Seconds {
         let mut zones: Vec<usize> = (0..ledger.members().len()).collect();
-        let need_k = |zone: usize| ledger.bid(zone).need_k - ledger.bid(zone).stored_k;
+        let need_k = |zone: usize| ledger.bid(zone).need_k - ledger.bid(zone).storing_k;
         zones.sort_by(|&a, &b| need_k(b).total_cmp(&need_k(a)));
         for zone in zones {
             ledger.grant(zone);
@@ -33,7 +33,7 @@ impl Strategy for CrowdedHours {
             let zones = 0..plans.members().len();
             let planned_w: f64 = zones.filter_map(|zone| Some(plans.planned_w(zone)?[place])).sum();
             let crowding = (planned_w + slot.unplanned_w) / slot.available_w - 1.0;
-            plans.set_surcharge(place, plans.surcharge(place) + GAIN * crowding);
+            plans.set_price_markup(place, plans.price_markup(place) + GAIN * crowding);
         }
     }
 }

@@ -137,7 +137,7 @@ pub use time::Seconds;
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::report::write_whole;
-    pub use crate::scenario::tables_text;
+    pub use crate::scenario::{has_changeover, tables_text};
     pub use crate::study::{Job, Progress, Study, Sweep, thermostats_json};
     pub use crate::thermal::{Drive, Landmarks, Mass, Model, Ramp, Solver, State, Watch};
 }

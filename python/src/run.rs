@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hypocaust::unstable::{tables_text, thermostats_json, write_whole};
+use hypocaust::unstable::{has_changeover, tables_text, thermostats_json, write_whole};
 use hypocaust::{Batch, Change, Event, Learned, PlannedLoad, Results, Run, Sample};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
@@ -171,7 +171,7 @@ impl Building {
 
     fn events<'py>(&self, py: Python<'py>) -> PyResult<Columns<'py>> {
         let mut columns = EVENTS.to_vec();
-        if self.0.has_changeover() {
+        if has_changeover(&self.0) {
             columns.push(("cooling", |event| f64::from(event.cooling)));
         }
         record(py, Run::new(&self.0).events(), |batch| &batch.events, &columns)
@@ -188,7 +188,7 @@ impl Building {
             None => run.series(),
         };
         let mut columns = SERIES.to_vec();
-        if self.0.has_changeover() {
+        if has_changeover(&self.0) {
             columns.push(("cooling", |sample| f64::from(sample.cooling)));
         }
         record(py, run, |batch| &batch.samples, &columns)

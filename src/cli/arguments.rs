@@ -32,14 +32,14 @@ pub enum Command {
     /// Validate a building file, and warn of the implausible
     Check {
         #[command(flatten)]
-        source: Source,
+        source: BuildingArguments,
     },
     /// Simulate a building
     Run(RunArguments),
     /// Find the best fixed thresholds by brute force
     Sweep {
         #[command(flatten)]
-        source: Source,
+        source: BuildingArguments,
         /// Print JSON instead of a table
         #[arg(long)]
         json: bool,
@@ -191,7 +191,7 @@ impl Command {
 }
 
 #[derive(Args)]
-pub struct Source {
+pub struct BuildingArguments {
     /// The building file
     pub file: PathBuf,
     /// Override a key, such as zone.living.controller.kind=copdac; may be repeated
@@ -218,7 +218,7 @@ impl Threads {
 #[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
-    pub source: Source,
+    pub source: BuildingArguments,
     /// Print JSON instead of a table
     #[arg(long)]
     pub json: bool,

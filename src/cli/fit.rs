@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::terminal::{print, warn};
 use crate::error::Result;
 use crate::fit::{self, Choices, Fit, Holdout};
-use crate::inputs::table::{Asking, ColumnUnit, HEATER, INDOOR, Reading, SUN, Wanted};
+use crate::inputs::table::{ColumnOptions, ColumnUnit, HEATER, INDOOR, OptionSyntax, SUN, TableOptions};
 use crate::inputs::{DateOrder, Text};
 use crate::live;
 use crate::time::parse_duration;
@@ -90,21 +90,21 @@ impl FitArguments {
     pub fn run(self) -> Result<()> {
         let Self { file, zone, .. } = self;
         let time_zone = self.timezone.clone().unwrap_or(TimeZone::UTC);
-        let wanted = |column, unit| Wanted { column, unit, ..Wanted::default() };
+        let wanted = |column, unit| ColumnOptions { column, unit, ..ColumnOptions::default() };
         let choices = Choices {
             indoor: wanted(self.indoor, self.temperature_unit.clone()),
             outdoor: wanted(self.outdoor, self.temperature_unit),
-            power: Wanted { heater_w: self.heater_w, ..wanted(self.power, self.power_unit) },
+            power: ColumnOptions { heater_w: self.heater_w, ..wanted(self.power, self.power_unit) },
             sun: (!self.no_sun).then(|| wanted(self.sun, self.sun_unit)),
             zone,
-            reading: Reading {
+            reading: TableOptions {
                 zone: time_zone.clone(),
                 given_zone: self.timezone,
                 date_order: self.date_order,
                 max_gap: None,
                 time_column: self.time,
                 origin: 0.0,
-                asking: Asking::Flags,
+                asking: OptionSyntax::Flags,
             },
         };
         let mut signals = match live::recorded(&file, choices.zone.as_deref())? {

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command, RunArguments, Source};
+use self::arguments::{Arguments, BuildingArguments, Command, RunArguments};
 use self::terminal::{Bar, print, warn};
 use crate::error::{Error, Result};
 use crate::live::{self, Settings};
@@ -137,7 +137,7 @@ fn or_default_settings(settings: Option<PathBuf>) -> Option<PathBuf> {
     settings.or_else(|| Some(PathBuf::from("config/controller.toml")).filter(|path| path.exists()))
 }
 
-impl Source {
+impl BuildingArguments {
     fn load(&self) -> Result<Building> {
         let seed = self.seed.map(|seed| format!("seed={seed}"));
         let overrides: Vec<&str> = self.set.iter().chain(&seed).map(String::as_str).collect();

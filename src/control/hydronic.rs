@@ -64,13 +64,13 @@ impl Mean {
 
 /// The means of heat, air and outdoors over one window.
 #[derive(Clone, Copy, Debug)]
-struct Balance {
+struct HeatMeans {
     heat: Mean,
     air: Mean,
     outdoor: Mean,
 }
 
-impl Balance {
+impl HeatMeans {
     fn over(window: Seconds) -> Self {
         Self { heat: Mean::over(window), air: Mean::over(window), outdoor: Mean::over(window) }
     }
@@ -105,8 +105,8 @@ pub struct Hydronic {
     /// What the radiator gives just now.
     heat: f64,
     estimate: Estimate,
-    recent: Balance,
-    lasting: Balance,
+    recent: HeatMeans,
+    lasting: HeatMeans,
     last_hour_air: Mean,
     last_hour_heat: Mean,
     last_hour_outdoor: Mean,
@@ -128,8 +128,8 @@ impl Hydronic {
             supply: Supply::default(),
             heat: 0.0,
             estimate: Estimate { now: 0.0, temperature: 0.0, outdoor: None },
-            recent: Balance::over(2.0 * HOUR),
-            lasting: Balance::over(12.0 * HOUR),
+            recent: HeatMeans::over(2.0 * HOUR),
+            lasting: HeatMeans::over(12.0 * HOUR),
             last_hour_air: Mean::over(HOUR),
             last_hour_heat: Mean::over(HOUR),
             last_hour_outdoor: Mean::over(40.0 * MINUTE),

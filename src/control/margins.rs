@@ -80,7 +80,7 @@ impl<const N: usize> From<Recent<N>> for Vec<f32> {
 
 /// The run-ons after one kind of switch.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
-struct History {
+struct RunOns {
     /// K.
     run_ons: Recent<5>,
     /// How long the state before each lasted.
@@ -91,7 +91,7 @@ struct History {
     since_long: Seconds,
 }
 
-impl History {
+impl RunOns {
     fn is_empty(&self) -> bool {
         *self == Self::default()
     }
@@ -125,15 +125,15 @@ pub(super) struct Margins {
     pub under: f64,
     /// Below the ceiling.
     pub over: f64,
-    #[serde(default, skip_serializing_if = "History::is_empty")]
-    starts: History,
-    #[serde(default, skip_serializing_if = "History::is_empty")]
-    stops: History,
+    #[serde(default, skip_serializing_if = "RunOns::is_empty")]
+    starts: RunOns,
+    #[serde(default, skip_serializing_if = "RunOns::is_empty")]
+    stops: RunOns,
 }
 
 impl Default for Margins {
     fn default() -> Self {
-        Self { under: 0.3, over: 0.3, starts: History::default(), stops: History::default() }
+        Self { under: 0.3, over: 0.3, starts: RunOns::default(), stops: RunOns::default() }
     }
 }
 

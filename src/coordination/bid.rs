@@ -32,7 +32,7 @@ pub struct Bid {
     /// If it heats against frost, which comes before all else: how far it has yet to warm, to within 0.25 K.
     pub frost_k: Option<f64>,
     /// How far its plan has it aim past its set point, to store heat. Zero unless zones plan together.
-    pub stored_k: f64,
+    pub storing_k: f64,
     /// It is for the cooler of a zone that has a heater too.
     pub(crate) is_changed_over: bool,
 }

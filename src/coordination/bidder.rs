@@ -20,7 +20,7 @@ const FURTHER_REFUSALS: u16 = 2;
 
 /// What a zone's thermostat would do if there were no cap.
 #[derive(Clone, Copy, Debug)]
-pub struct Need {
+pub struct BidInputs {
     /// It would have the heater on.
     pub wants: bool,
     /// The heater is on.
@@ -36,7 +36,7 @@ pub struct Need {
     /// If it would heat against frost: how far it has yet to warm, K.
     pub frost_k: Option<f64>,
     /// How far past its set point it aims, K.
-    pub stored_k: f64,
+    pub storing_k: f64,
 }
 
 /// One zone's dealings with the supervisor.
@@ -132,16 +132,17 @@ impl Bidder {
     }
 
     /// Bids if there is cause, and says whether the heater is to run.
-    pub fn review(&mut self, now: Seconds, need: &Need) -> bool {
+    pub fn review(&mut self, now: Seconds, need: &BidInputs) -> bool {
         let frost_k = need.frost_k.filter(|_| need.wants).map(|frost_k| frost_k.max(0.0));
         let urgent = need.wants && (need.urgent || frost_k.is_some());
         let frost_is_news = frost_k.is_some() != self.bid.frost_k.is_some();
         let Some(length) = self.packet.map(|length| length.max(self.min_on)) else {
             let need_k = if need.wants { need.deficit_k.max(0.0) } else { 0.0 };
-            let stored_k = if need.wants && self.tells_stored { need.stored_k } else { 0.0 };
-            let bid = Bid { wants: need.wants, need_k, urgent, frost_k, stored_k, ..self.bid };
-            let moved =
-                (shortfall_k(&bid) - shortfall_k(&self.bid)).abs().max((stored_k - self.bid.stored_k).abs());
+            let storing_k = if need.wants && self.tells_stored { need.storing_k } else { 0.0 };
+            let bid = Bid { wants: need.wants, need_k, urgent, frost_k, storing_k, ..self.bid };
+            let moved = (shortfall_k(&bid) - shortfall_k(&self.bid))
+                .abs()
+                .max((storing_k - self.bid.storing_k).abs());
             // A crossing lands on a temperature, from which the deficit comes back a rounding short.
             if need.wants != self.bid.wants || frost_is_news || moved >= STEP - 1e-9 {
                 self.place(bid);
@@ -165,7 +166,7 @@ impl Bidder {
                     need_k: 0.0,
                     urgent: wants && urgent,
                     frost_k,
-                    stored_k: 0.0,
+                    storing_k: 0.0,
                     ..self.bid
                 });
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::bid::Bid;
-use super::window::Bursts;
+use super::cap_window::Headroom;
 use crate::time::{NEVER, Seconds};
 
 /// Power as a whole number, so that sums are exact in any order. No cap becomes `i64::MAX`.
@@ -37,7 +37,7 @@ pub struct Ledger {
     /// What the cap leaves for the zones.
     available: i64,
     /// Under a `cap_window`. A heater that runs may go on within `available`; another starts only if it can last.
-    bursts: Option<Bursts>,
+    bursts: Option<Headroom>,
     /// The limit of a release. Urgent grants come on top of it.
     release_limit: i64,
     /// For each zone: it has been urgent during its present grant.
@@ -198,7 +198,7 @@ impl Ledger {
         self.available_next = milliwatts(next_w);
     }
 
-    pub(crate) fn set_bursts(&mut self, bursts: Bursts) {
+    pub(crate) fn set_bursts(&mut self, bursts: Headroom) {
         self.bursts = Some(bursts);
     }
 

@@ -7,29 +7,29 @@
 
 mod bid;
 mod bidder;
+mod cap_window;
 mod ledger;
 mod packets;
 mod peak;
-mod plan;
 mod plans;
 mod price;
 mod priority;
+mod quotas;
 mod release;
 mod strategy;
-mod window;
 
 pub(crate) use bid::REVIEW;
 pub use bid::{Bid, Manner};
-pub(crate) use bidder::{Bidder, Need};
+pub(crate) use bidder::{BidInputs, Bidder};
+pub(crate) use cap_window::{CapWindow, LEAST_BURST, Savings, affordable_burst};
 pub use ledger::{Ledger, Member};
 pub(crate) use ledger::{Notice, milliwatts};
 pub(crate) use packets::Packets;
 pub(crate) use peak::{Peak, PeakPart};
-pub(crate) use plan::Plan;
 pub(crate) use plans::MOST_ROUNDS;
 pub use plans::{Plans, Slot};
 pub(crate) use price::Price;
 pub(crate) use priority::Priority;
+pub(crate) use quotas::Quotas;
 pub(crate) use release::{Easing, Interval, Release};
 pub use strategy::Strategy;
-pub(crate) use window::{LEAST_BURST, Savings, Window, affordable_burst};

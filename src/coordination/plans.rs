@@ -18,12 +18,12 @@ pub struct Slot {
     /// It is zero while an event sets the zones back.
     pub available_w: f64,
     /// That holds for the mean alone, as under a `cap_window`, and not at every instant.
-    pub is_on_mean: bool,
+    pub caps_mean_only: bool,
     /// What the zones without a plan are expected to draw of that, by what they drew on the last days, W.
     pub unplanned_w: f64,
 }
 
-/// Plans, quotas and surcharges for each slot of the next day. Zones go by their place in the building.
+/// Plans, quotas and markups for each slot of the next day. Zones go by their place in the building.
 ///
 /// It holds power alone: no zone's model, temperature or set point.
 #[derive(Clone, Debug)]
@@ -35,8 +35,8 @@ pub struct Plans {
     /// By zone, then by slot.
     planned_w: Vec<Option<Vec<f64>>>,
     quotas_w: Vec<Vec<f64>>,
-    surcharges: Vec<f64>,
-    /// For each zone: it has yet to hear its quotas and the surcharges as they are.
+    price_markups: Vec<f64>,
+    /// For each zone: it has yet to hear its quotas and the markups as they are.
     has_news: Vec<bool>,
 }
 
@@ -48,7 +48,7 @@ impl Plans {
 
     /// How often zones have been asked for their plans at this instant.
     ///
-    /// In round zero, plans, quotas and surcharges are those of the last time. Slots that are new since then
+    /// In round zero, plans, quotas and markups are those of the last time. Slots that are new since then
     /// repeat those of the day before.
     pub fn round(&self) -> usize {
         self.round
@@ -88,16 +88,16 @@ impl Plans {
         self.has_news[zone] |= std::mem::replace(&mut self.quotas_w[zone][slot], quota_w) != quota_w;
     }
 
-    /// The surcharge in a slot; zero unless one has been set.
-    pub fn surcharge(&self, slot: usize) -> f64 {
-        self.surcharges[slot]
+    /// The markup in a slot; zero unless one has been set.
+    pub fn price_markup(&self, slot: usize) -> f64 {
+        self.price_markups[slot]
     }
 
     /// Makes a kWh in a slot dearer for every zone, by this multiple of the day's highest price, from 0 to 1000.
     /// Without a tariff, a kWh has the price 1.
-    pub fn set_surcharge(&mut self, slot: usize, surcharge: f64) {
-        let surcharge = if surcharge.is_nan() { 0.0 } else { surcharge.clamp(0.0, 1e3) };
-        if std::mem::replace(&mut self.surcharges[slot], surcharge) != surcharge {
+    pub fn set_price_markup(&mut self, slot: usize, price_markup: f64) {
+        let price_markup = if price_markup.is_nan() { 0.0 } else { price_markup.clamp(0.0, 1e3) };
+        if std::mem::replace(&mut self.price_markups[slot], price_markup) != price_markup {
             self.has_news.fill(true);
         }
     }
@@ -112,7 +112,7 @@ impl Plans {
             slots: Vec::new(),
             planned_w: vec![None; members.len()],
             quotas_w: vec![vec![f64::INFINITY; slots]; members.len()],
-            surcharges: vec![0.0; slots],
+            price_markups: vec![0.0; slots],
             has_news: vec![false; members.len()],
             members,
         }
@@ -121,7 +121,7 @@ impl Plans {
     /// Begins round zero on these slots, of which the last `new` were not there the last time.
     pub(crate) fn begin(&mut self, now: Seconds, slots: Vec<Slot>, new: usize) {
         let by_slot =
-            self.planned_w.iter_mut().flatten().chain(&mut self.quotas_w).chain([&mut self.surcharges]);
+            self.planned_w.iter_mut().flatten().chain(&mut self.quotas_w).chain([&mut self.price_markups]);
         for values in by_slot {
             values.rotate_left(new % slots.len());
         }

@@ -69,7 +69,7 @@ fn claim(ledger: &Ledger, zone: usize) -> f64 {
     if let Some(frost_k) = bid.frost_k {
         return FROST + frost_k;
     }
-    bid.need_k - bid.stored_k + ledger.members()[zone].priority + if bid.urgent { URGENCY } else { 0.0 }
+    bid.need_k - bid.storing_k + ledger.members()[zone].priority + if bid.urgent { URGENCY } else { 0.0 }
 }
 
 /// Lists the first `candidates` that together free `lacking_w`, and says whether there were enough.

@@ -82,7 +82,7 @@ impl Release {
     }
 
     /// Takes the interval that ends `now`, and whether an event is on from now; gives any limit, W.
-    pub fn review(&mut self, now: Seconds, interval: Interval, curbed: bool) -> Option<f64> {
+    pub fn review(&mut self, now: Seconds, interval: Interval, in_event: bool) -> Option<f64> {
         let Interval { seconds, load_w, waiting_w, gave_way, usual_w } = interval;
         self.hourly_w = usual_w.unwrap_or(self.hourly_w);
         let is_held_back = gave_way || waiting_w > 0.0;
@@ -107,7 +107,7 @@ impl Release {
         }
         let lasted = now - rising.since;
         let limit_w = rising.base_w * self.easing.share_after(lasted);
-        if curbed || load_w > SLACK * limit_w {
+        if in_event || load_w > SLACK * limit_w {
             rising.pressed_at = now;
         }
         if rising.owed_j <= 0.0 || now - rising.pressed_at >= SETTLING || lasted >= LONGEST {

@@ -18,7 +18,7 @@ pub trait Strategy: Send {
     /// grants then exceed it, the supervisor revokes some itself.
     fn decide(&mut self, ledger: &mut Ledger) -> Seconds;
 
-    /// Sets quotas or surcharges for the next day, if the manner is [`Manner::Plans`].
+    /// Sets quotas or markups for the next day, if the manner is [`Manner::Plans`].
     ///
     /// It is called every hour, and when an event is announced. All zones then plan. It is called again with their
     /// plans, and those whose terms it changes plan again. That ends when it changes nothing, or after six rounds.

@@ -23,13 +23,13 @@ pub fn variables(building: &Building) -> Vec<(&str, &str)> {
 }
 
 /// A runtime, its time, and its zones' sensors.
-struct Stage {
+struct SensedRuntime {
     runtime: Runtime<Observed>,
     now: Seconds,
     sensors: Vec<Option<Sensor>>,
 }
 
-impl Stage {
+impl SensedRuntime {
     async fn start(building: &Building, recording: Recording, temperatures: &[f64]) -> Result<Self> {
         let sensors = building.zones.iter().zip(temperatures).map(|(zone, &air)| {
             let random = random_stream(building.seed, &zone.name, "sensor");
@@ -84,8 +84,8 @@ pub struct Driver<'a> {
     settling_steps: f64,
     steps: f64,
     temperatures: Vec<f64>,
-    prelude: Option<Stage>,
-    run: Option<Stage>,
+    prelude: Option<SensedRuntime>,
+    run: Option<SensedRuntime>,
     /// What has happened and is yet to be shown to the observer.
     gathered: Batch,
     agent: &'a mut Agent<'a>,
@@ -169,7 +169,7 @@ impl<'a> Driver<'a> {
                     // That the settling is over shows only after the run's first step.
                     let first =
                         if now > 0.0 && !before.is_empty() { before } else { self.temperatures.clone() };
-                    let mut stage = Stage::start(self.building, self.recording, &first).await?;
+                    let mut stage = SensedRuntime::start(self.building, self.recording, &first).await?;
                     self.gather(&mut stage, now, &first).await?;
                     stage
                 }
@@ -201,16 +201,21 @@ impl<'a> Driver<'a> {
                 let mut frozen = Building { warmup: 0.0, duration: 1e4 * DAY, ..self.building.clone() };
                 frozen.freeze();
                 for zone in &mut frozen.zones {
-                    zone.steered = false;
+                    zone.has_agent = false;
                 }
-                empty.insert(Stage::start(&frozen, Recording::default(), &self.temperatures).await?)
+                empty.insert(SensedRuntime::start(&frozen, Recording::default(), &self.temperatures).await?)
             }
         };
         Ok(stage.advance(stage.now + step, &self.temperatures, now - stage.now, self.agent).await?.outputs)
     }
 
     /// Moves the run on to `until`, stopping at the end of its warm-up on the way.
-    async fn gather(&mut self, stage: &mut Stage, until: Seconds, temperatures: &[f64]) -> Result<()> {
+    async fn gather(
+        &mut self,
+        stage: &mut SensedRuntime,
+        until: Seconds,
+        temperatures: &[f64],
+    ) -> Result<()> {
         let all = &mut self.gathered;
         let building = self.building;
         for limit in [building.warmup, building.end()].map(|limit| limit.min(until)) {

@@ -6,7 +6,7 @@ use super::roles::{Choices, pick, signal};
 use crate::error::{Error, Result};
 use crate::inputs::Text;
 use crate::inputs::table::{
-    Asking, Found, HEATER, INDOOR, OUTDOOR, SUN, Table, TimeColumns, Timeline, Values,
+    Found, HEATER, INDOOR, OUTDOOR, OptionSyntax, SUN, Table, TimeColumns, Timeline, Values,
 };
 
 /// Reads a table with a row for each time, or Home Assistant's history.
@@ -43,7 +43,7 @@ fn columns(table: &Table, choices: &Choices, mut warnings: Vec<String>) -> Resul
         if let Found::Likely(column) = found {
             warnings.push(format!("`{}` is taken for --{}", table.title(column), quantity.column_key));
         }
-        columns.push(table.require(found, quantity, &times, Asking::Flags)?);
+        columns.push(table.require(found, quantity, &times, OptionSyntax::Flags)?);
     }
     if columns[0] == columns[1] {
         return Err(Error::input(format!(
@@ -89,7 +89,7 @@ fn check_power_is_heat(table: &Table) -> Result<()> {
 
 fn check_degrees(indoor: &Values, outdoor: &Values) -> Result<()> {
     match (&indoor.unit, &outdoor.unit) {
-        (Some(unit), None) | (None, Some(unit)) if !unit.is_ours() => {
+        (Some(unit), None) | (None, Some(unit)) if !unit.is_base_unit() => {
             Err(Error::input("one temperature is not in °C, and the other gives no unit")
                 .help("give --temperature-unit"))
         }

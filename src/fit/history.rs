@@ -4,7 +4,7 @@ use super::log::{Signal, Signals, Timing};
 use super::roles::{Choices, pick, signal};
 use crate::error::Result;
 use crate::inputs::table::{
-    Asking, HEATER, INDOOR, OUTDOOR, Quantity, SUN, Table, TimeColumns, Timeline, Wanted,
+    ColumnOptions, HEATER, INDOOR, OUTDOOR, OptionSyntax, Quantity, SUN, Table, TimeColumns, Timeline,
 };
 
 /// The entities that may play a role, if the user names none: those that pass the first test that any does.
@@ -33,7 +33,7 @@ pub(super) fn read(
     mut warnings: Vec<String>,
 ) -> Result<Signals> {
     let reading = &choices.reading;
-    let mut signal_of = |quantity: &Quantity, wanted: &Wanted| -> Result<Signal> {
+    let mut signal_of = |quantity: &Quantity, wanted: &ColumnOptions| -> Result<Signal> {
         let flag = quantity.column_key;
         let given = wanted.column.as_deref();
         let guess = Some(likely(quantity, entities)).filter(|found| found.len() == 1 && given.is_none());
@@ -47,9 +47,10 @@ pub(super) fn read(
             (false, _) => "state",
         };
         let rows = table.labelled(labels, entity);
-        let wanted = Wanted { column: Some(title.to_owned()), ..wanted.clone() };
+        let wanted = ColumnOptions { column: Some(title.to_owned()), ..wanted.clone() };
         let times = TimeColumns::find(&rows, reading.time_column.as_deref())?;
-        let column = rows.require(rows.find(quantity, &wanted, &times)?, quantity, &times, Asking::Flags)?;
+        let column =
+            rows.require(rows.find(quantity, &wanted, &times)?, quantity, &times, OptionSyntax::Flags)?;
         let timeline = Timeline::read(&rows, &times, &[column], reading, &mut warnings)?;
         let values = rows.values((&times, &timeline), column, quantity, &wanted, reading, &mut warnings)?;
         let mut signal = signal(&values, quantity, &mut warnings)?;

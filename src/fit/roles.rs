@@ -2,19 +2,19 @@
 
 use super::log::Signal;
 use crate::error::{Error, Result};
-use crate::inputs::table::{Quantity, Reading, Values, Wanted};
+use crate::inputs::table::{ColumnOptions, Quantity, TableOptions, Values};
 
 /// What a file cannot always say of itself. Names are of columns, or of Home Assistant's entities.
 #[derive(Clone, Debug)]
 pub struct Choices {
-    pub indoor: Wanted,
-    pub outdoor: Wanted,
-    pub power: Wanted,
+    pub indoor: ColumnOptions,
+    pub outdoor: ColumnOptions,
+    pub power: ColumnOptions,
     /// `None` leaves the sun out.
-    pub sun: Option<Wanted>,
+    pub sun: Option<ColumnOptions>,
     /// Which zone, of a file that holds several.
     pub zone: Option<String>,
-    pub reading: Reading,
+    pub reading: TableOptions,
 }
 
 /// A column as a signal, without its impossible values.

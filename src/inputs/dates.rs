@@ -66,17 +66,17 @@ impl Stamp {
     }
 
     /// What the clock on the wall showed, if the calendar has that day.
-    pub fn wall(&self, order: DateOrder) -> Option<Wall> {
+    pub fn wall(&self, order: DateOrder) -> Option<LocalTime> {
         let swap = self.open && order == DateOrder::MonthFirst;
         let (day, month) = if swap { (self.pair.1, self.pair.0) } else { self.pair };
         let midnight = midnight(Date::new(self.year, month, day).ok()?);
-        Some(Wall { time: midnight + self.second_of_day, midnight, offset: self.offset })
+        Some(LocalTime { time: midnight + self.second_of_day, midnight, offset: self.offset })
     }
 }
 
 /// What a clock on the wall showed, counted like Unix time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Wall {
+pub struct LocalTime {
     pub time: f64,
     /// The start of the day that was written, which 24:00 belongs to.
     pub midnight: f64,
@@ -216,7 +216,7 @@ pub struct Settled {
 }
 
 /// Settles local times in `zone` for a whole column. `filled` says which rows have a value.
-pub fn localise(walls: &[Wall], filled: &[bool], zone: &TimeZone) -> Settled {
+pub fn localise(walls: &[LocalTime], filled: &[bool], zone: &TimeZone) -> Settled {
     let offsets: Vec<AmbiguousOffset> =
         walls.iter().map(|wall| zone.to_ambiguous_timestamp(civil(wall.time)).offset()).collect();
     let is_skipped =
@@ -264,8 +264,8 @@ pub fn civil(wall: f64) -> DateTime {
 pub fn wall_times(
     stamps: &[Stamp],
     order: Option<DateOrder>,
-) -> std::result::Result<(Vec<Wall>, DateOrder), Unsettled> {
-    let read = |order| -> std::result::Result<(Vec<Wall>, DateOrder), usize> {
+) -> std::result::Result<(Vec<LocalTime>, DateOrder), Unsettled> {
+    let read = |order| -> std::result::Result<(Vec<LocalTime>, DateOrder), usize> {
         let walls = stamps.iter().enumerate().map(|(row, stamp)| stamp.wall(order).ok_or(row));
         Ok((walls.collect::<std::result::Result<_, _>>()?, order))
     };
@@ -278,7 +278,8 @@ pub fn wall_times(
         (Ok(a), Ok(b)) => {
             let Some(row) = a.0.iter().zip(&b.0).position(|(a, b)| a != b) else { return Ok(a) };
             // Rows that run on through midnight under one reading jump by a month under the other.
-            let runs_on = |walls: &[Wall]| walls.array_windows().all(|[a, b]| (b.time - a.time).abs() < DAY);
+            let runs_on =
+                |walls: &[LocalTime]| walls.array_windows().all(|[a, b]| (b.time - a.time).abs() < DAY);
             match (runs_on(&a.0), runs_on(&b.0)) {
                 (true, false) => Ok(a),
                 (false, true) => Ok(b),

@@ -1,6 +1,6 @@
 //! A measurement as a device writes it: a number, perhaps with a decimal comma and a unit.
 
-use super::numbers::{Mark, parse};
+use super::numbers::{DecimalMark, parse};
 use super::units::{DEGREES, PRICES, Unit, WATTS, find_degrees, find_unit};
 
 /// The value in our unit. It is in `usual` unless the text names another. An error says what the text is instead.
@@ -22,7 +22,7 @@ pub fn parse_measurement(text: &str, usual: Unit) -> Result<f64, String> {
 }
 
 fn number(digits: &str, usual: Unit) -> Result<f64, String> {
-    match (parse(digits, Mark::Point), parse(digits, Mark::Comma)) {
+    match (parse(digits, DecimalMark::Point), parse(digits, DecimalMark::Comma)) {
         (None, None) => Err("is not a number".into()),
         (Some(number), None) | (None, Some(number)) => Ok(number),
         // A lone point is a decimal point, as it is in a bare number.

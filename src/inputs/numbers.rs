@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 /// The character that separates whole from fractional digits.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mark {
+pub enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     /// The decimal mark, and the character that then groups thousands.
     fn characters(self) -> (char, char) {
         match self {
@@ -45,7 +45,7 @@ pub fn is_blank(cell: &str) -> bool {
 }
 
 /// Reads a cell whose decimal mark is `mark`. Thousands may be grouped, but only in threes.
-pub fn parse(cell: &str, mark: Mark) -> Option<f64> {
+pub fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
     let (decimal, grouping) = mark.characters();
     let cell = cell.trim_start_matches('\'');
     let (negative, cell) = match cell.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')) {
@@ -93,7 +93,8 @@ pub fn split_number(cell: &str) -> Option<(Cow<'_, str>, &str)> {
         _ if is_currency => Cow::Owned(before.replace(sign, "").trim().to_owned() + cell[start..end].trim()),
         _ => return None,
     };
-    let is_number = [Mark::Point, Mark::Comma].into_iter().any(|mark| parse(&digits, mark).is_some());
+    let is_number =
+        [DecimalMark::Point, DecimalMark::Comma].into_iter().any(|mark| parse(&digits, mark).is_some());
     is_number.then_some((digits, if after.is_empty() { sign } else { after }))
 }
 
@@ -105,11 +106,11 @@ pub fn show(value: f64) -> String {
 }
 
 /// The mark of the first cell that can be read only one way.
-pub fn evident_mark<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<Mark> {
+pub fn evident_mark<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<DecimalMark> {
     cells.into_iter().filter(|cell| cell.contains(['.', ','])).find_map(|cell| {
-        match (parse(cell, Mark::Point), parse(cell, Mark::Comma)) {
-            (Some(_), None) => Some(Mark::Point),
-            (None, Some(_)) => Some(Mark::Comma),
+        match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
+            (Some(_), None) => Some(DecimalMark::Point),
+            (None, Some(_)) => Some(DecimalMark::Comma),
             _ => None,
         }
     })
@@ -117,7 +118,7 @@ pub fn evident_mark<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<Mark
 
 #[cfg(test)]
 mod tests {
-    use super::Mark::{Comma, Point};
+    use super::DecimalMark::{Comma, Point};
     use super::*;
 
     #[test]

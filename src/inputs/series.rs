@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use jiff::tz::Offset;
 
 use super::dates::year_start;
-use super::table::{Cell, Quantity, Reading};
+use super::table::{Cell, Quantity, TableOptions};
 use crate::error::{Error, Result};
 use crate::time::{DAY, HOUR, Seconds, show_duration, timestamp};
 
@@ -158,7 +158,7 @@ impl Series {
     }
 
     /// The longest gap that is bridged.
-    pub(super) fn max_gap(&self, reading: &Reading) -> Seconds {
+    pub(super) fn max_gap(&self, reading: &TableOptions) -> Seconds {
         reading.max_gap.unwrap_or(6.0 * HOUR).max(1.5 * self.step)
     }
 
@@ -166,7 +166,7 @@ impl Series {
     pub fn cover(
         &self,
         run: &RangeInclusive<f64>,
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let file = &self.file;
@@ -195,7 +195,7 @@ impl Series {
     pub(super) fn bridge(
         &self,
         run: &RangeInclusive<f64>,
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let file = &self.file;

@@ -20,7 +20,8 @@ impl Unit {
         value * self.scale + self.offset
     }
 
-    pub fn from_ours(self, value: f64) -> f64 {
+    /// A value of ours, in this unit.
+    pub fn express(self, value: f64) -> f64 {
         (value - self.offset) / self.scale
     }
 }

@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 
 use jiff::tz::{Offset, TimeZone};
 
-use super::account::Account;
 use super::dates::{midnight, year_start};
 use super::epw::{self, Epw};
+use super::read_series::{Columns, has};
 use super::series::Series;
-use super::source::{Columns, has};
 use super::sun::{Site, Sunlight};
-use super::table::{Cell, DIFFUSE, DIRECT, GLOBAL, Reading, TEMPERATURE, Table, Wanted};
+use super::table::{Cell, ColumnOptions, DIFFUSE, DIRECT, GLOBAL, TEMPERATURE, Table, TableOptions};
+use super::table_summary::TableSummary;
 use super::text::Text;
 use crate::error::{Error, Result};
 use crate::time::{DAY, NEVER, timestamp};
@@ -125,10 +125,10 @@ impl Weather {
 /// What the user says of the columns of a table of weather.
 #[derive(Clone, Debug, Default)]
 pub struct WeatherColumns {
-    pub temperature: Wanted,
-    pub global: Wanted,
-    pub direct: Wanted,
-    pub diffuse: Wanted,
+    pub temperature: ColumnOptions,
+    pub global: ColumnOptions,
+    pub direct: ColumnOptions,
+    pub diffuse: ColumnOptions,
 }
 
 /// A weather file, read but not yet laid on a run.
@@ -180,7 +180,7 @@ impl WeatherFile {
     }
 
     /// The Unix time at which the weather begins.
-    pub fn start(&self, wanted: &WeatherColumns, reading: &Reading) -> Result<f64> {
+    pub fn start(&self, wanted: &WeatherColumns, reading: &TableOptions) -> Result<f64> {
         Ok(match &self.0 {
             Format::Epw(epw) => midnight(epw.first_day()) - f64::from(epw.offset.seconds()),
             Format::Csv(table) => {
@@ -197,9 +197,9 @@ impl WeatherFile {
         run: &RangeInclusive<f64>,
         site: Option<Site>,
         wanted: &WeatherColumns,
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
-    ) -> Result<(Weather, Account)> {
+    ) -> Result<(Weather, TableSummary)> {
         let Columns { series: mut light, typical: repeats, account } = match &self.0 {
             Format::Epw(epw) => epw_columns(epw, run, site.is_some(), reading, warnings)?,
             Format::Csv(table) => csv_columns(table, run, site.is_some(), wanted, reading, warnings)?,
@@ -235,7 +235,7 @@ fn csv_columns(
     run: &RangeInclusive<f64>,
     sunlit: bool,
     wanted: &WeatherColumns,
-    reading: &Reading,
+    reading: &TableOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Columns> {
     let direct = (&DIRECT, &wanted.direct);
@@ -288,7 +288,7 @@ fn epw_columns(
     epw: &Epw,
     run: &RangeInclusive<f64>,
     sunlit: bool,
-    reading: &Reading,
+    reading: &TableOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Columns> {
     let year = |unix: f64| epw.offset.to_datetime(timestamp(unix)).year();
@@ -313,7 +313,7 @@ fn epw_columns(
         "an EPW's dates and hours, of a typical year that repeats"
     };
     let zone = format!("UTC{}, as its first line says", epw.offset);
-    let mut account = Account::new(&laid(0, own_year())?, form, &zone, reading);
+    let mut account = TableSummary::new(&laid(0, own_year())?, form, &zone, reading);
     let mut columns = Vec::new();
     for (field, quantity) in quantities.into_iter().enumerate().take(if sunlit { 3 } else { 1 }) {
         let laid_on = |years| laid(field, years);

@@ -34,11 +34,11 @@ impl Budget {
         // A meter sees a relay that has welded shut, or a heat pump that does not stop, as other load.
         let is_unmetered = !matches!(metered, Some(KnownLoad::Measured { .. }));
         let holding =
-            zones.iter().filter(|zone| zone.holds_power(now) || (is_unmetered && zone.warms_unbidden()));
-        let unbidden = sources.iter().filter(|_| is_unmetered).map(LiveSource::unbidden_w);
+            zones.iter().filter(|zone| zone.holds_power(now) || (is_unmetered && zone.warms_unexpectedly()));
+        let uncommanded = sources.iter().filter(|_| is_unmetered).map(LiveSource::uncommanded_w);
         let held_w: f64 = holding
             .map(|zone| zone.config.power_w)
-            .chain(unbidden)
+            .chain(uncommanded)
             .chain(zones.iter().map(LiveZone::resting_w).filter(|_| is_unmetered))
             .sum();
         let (other_w, doubt_w) = match metered {
@@ -102,7 +102,7 @@ fn cautious_other_w(
             .filter(|&power_w| power_w <= allowance.available_w());
         let pumps = sources.iter().filter(|source| !against_frost || source.has_freezing_room(now, zones));
         let pumps_w =
-            pumps.filter_map(LiveSource::vital_w).map(|power_w| power_w.min(allowance.available_w()));
+            pumps.filter_map(LiveSource::frost_w).map(|power_w| power_w.min(allowance.available_w()));
         let largest_w = heaters_w.chain(pumps_w).reduce(f64::max);
         largest_w.map_or(f64::INFINITY, |largest_w| allowance.cap_w - largest_w)
     };

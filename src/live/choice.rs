@@ -138,7 +138,7 @@ pub struct ChoiceChange {
 }
 
 /// When, and in which zone, a change is asked for.
-pub struct Occasion<'a> {
+pub struct ChangeContext<'a> {
     pub now_unix: f64,
     pub time_zone: &'a TimeZone,
     /// The zone's set point in the building file.
@@ -244,7 +244,12 @@ impl Offer {
     }
 
     /// `choice` with the `change` made, or why it cannot be.
-    pub fn apply(&self, mut choice: Choice, change: &ChoiceChange, occasion: &Occasion) -> Result<Choice> {
+    pub fn apply(
+        &self,
+        mut choice: Choice,
+        change: &ChoiceChange,
+        occasion: &ChangeContext,
+    ) -> Result<Choice> {
         choice.timed = choice.timed.filter(|timed| timed.until_unix > occasion.now_unix && !change.resume);
         if let Some(text) = &change.lasts {
             choice.lasts = Lasts::parse(text).map_err(|error| error.about("`lasts`"))?;
@@ -284,7 +289,12 @@ impl Offer {
     }
 
     /// The part of a change that bears on the cooling set point of a zone that has a heater too.
-    fn apply_cooling(&self, choice: &mut Choice, change: &ChoiceChange, occasion: &Occasion) -> Result<()> {
+    fn apply_cooling(
+        &self,
+        choice: &mut Choice,
+        change: &ChoiceChange,
+        occasion: &ChangeContext,
+    ) -> Result<()> {
         let has_end = change.length.is_some() || change.until.is_some();
         if change.preset.as_ref().is_some_and(|preset| preset != MANUAL) && !has_end {
             choice.cooling.manual = None;
@@ -310,8 +320,13 @@ impl Offer {
     }
 
     /// The part of a change that gives a set point or a preset, or says how long it lasts.
-    fn apply_setpoint(&self, choice: &mut Choice, change: &ChoiceChange, occasion: &Occasion) -> Result<()> {
-        let Occasion { now_unix, time_zone, of_file } = *occasion;
+    fn apply_setpoint(
+        &self,
+        choice: &mut Choice,
+        change: &ChoiceChange,
+        occasion: &ChangeContext,
+    ) -> Result<()> {
+        let ChangeContext { now_unix, time_zone, of_file } = *occasion;
         let mut lasting = choice.clone();
         if let Some(value) = change.setpoint_c {
             lasting.manual_c = Some(self.checked(value)?);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 use tokio::sync::{mpsc, oneshot};
 
-use super::choice::{Choice, ChoiceChange, Occasion, Offer};
+use super::choice::{ChangeContext, Choice, ChoiceChange, Offer};
 use super::events::{AnnouncedEvents, EventBook, EventChange};
 use super::everyday::{Household, HouseholdChange};
 use super::receipt::Receipt;
@@ -61,7 +61,7 @@ pub enum Change {
     /// The building file as it is now. No other change comes until its `outcome` has been sent.
     Building {
         file: Box<BuildingFile>,
-        outcome: oneshot::Sender<Result<Standing>>,
+        outcome: oneshot::Sender<Result<CommandState>>,
     },
     /// It has been carried out, and only the reply is left.
     Nothing,
@@ -80,7 +80,7 @@ pub struct CommandQueue {
 }
 
 impl CommandQueue {
-    pub fn start(standing: Standing, settings: Settings) -> Self {
+    pub fn start(standing: CommandState, settings: Settings) -> Self {
         let (sender, commands) = mpsc::channel(256);
         let (accept, accepted) = mpsc::channel(16);
         tokio::spawn(standing.take_commands(settings, commands, accept));
@@ -98,7 +98,7 @@ struct ZoneChoice {
 impl ZoneChoice {
     fn apply(&mut self, change: &ChoiceChange, now_unix: f64, time_zone: &TimeZone) -> Result<()> {
         let offer = self.offer.as_ref().ok_or_else(|| Error::input("the zone has no heater or cooler"))?;
-        let occasion = Occasion { now_unix, time_zone, of_file: &self.fittings.setpoint };
+        let occasion = ChangeContext { now_unix, time_zone, of_file: &self.fittings.setpoint };
         let changed = offer.apply(self.choice.clone(), change, &occasion)?;
         if changed != self.choice {
             tracing::info!("{}: now {}", self.name, serde_json::json!(changed));
@@ -109,7 +109,7 @@ impl ZoneChoice {
 }
 
 /// What people have asked for so far.
-pub struct Standing {
+pub struct CommandState {
     zones: Vec<ZoneChoice>,
     events: EventBook,
     household: Household,
@@ -118,7 +118,7 @@ pub struct Standing {
     store: StoreThread,
 }
 
-impl Standing {
+impl CommandState {
     pub fn new(building: &Building, stored: &Stored, store: StoreThread) -> Self {
         let zones = building.zones.iter().map(|zone| ZoneChoice {
             name: zone.name.clone(),

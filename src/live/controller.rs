@@ -9,6 +9,7 @@ mod takeover;
 
 use std::sync::Arc;
 
+use super::cap_schedule::CapSchedule;
 use super::choice::Choice;
 use super::clock::Now;
 use super::connections::Connections;
@@ -19,7 +20,6 @@ use super::everyday::{Circumstances, Household, HouseholdState};
 use super::live_source::LiveSource;
 use super::live_zone::LiveZone;
 use super::store::{Minute, Stored};
-use super::terms::Terms;
 use super::transports::{DeviceCommand, DeviceEvent, feed_specs, needed_transports};
 use crate::control::{Finished, Work};
 use crate::coordination::{LEAST_BURST, Manner, affordable_burst};
@@ -47,7 +47,7 @@ pub struct Controller<P: Plant> {
     zones: Vec<LiveZone>,
     sources: Vec<LiveSource>,
     feeds: Feeds,
-    terms: Terms,
+    cap_schedule: CapSchedule,
     household: HouseholdState,
     daily_use: DailyUse,
     /// As at the last checkpoint.
@@ -128,7 +128,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         };
         Ok(Self {
             feeds: Feeds::new(feed_specs(&building), coordination.highest_cap_w(), &stored.feeds, now),
-            terms: Terms::new(&building, stored.events, stored.feeds.cap_window),
+            cap_schedule: CapSchedule::new(&building, stored.events, stored.feeds.cap_window),
             household: HouseholdState::new(stored.household),
             daily_use: DailyUse::new(zones.iter().map(|zone| zone.totals.energy_kwh).collect()),
             saved_feeds: stored.feeds,
@@ -221,7 +221,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
 
     /// Takes all the demand-response events that stand.
     pub fn announce(&mut self, events: AnnouncedEvents) {
-        self.terms.announce(events);
+        self.cap_schedule.announce(events);
     }
 
     /// Moves on to `now`, and returns the commands that are due. Those that stop a heater come before those that start one.
@@ -244,7 +244,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let budget = self.budget();
         let inputs = self.new_inputs(&budget);
         self.advance(now.seconds, now.skew, &budget, inputs).await?;
-        let commands = self.due_commands(&budget.with_burst(self.terms.burst_w()));
+        let commands = self.due_commands(&budget.with_burst(self.cap_schedule.burst_w()));
         self.show_heaters_to_meter();
         if now.seconds >= self.next_minute_at {
             self.record_minute(&budget).await?;

@@ -22,7 +22,7 @@
 //! | [`connections`], [`situation`] | Which transports are up, and how the building stands around a zone |
 //! | [`live_zone`] | One zone's devices and choice, and what its actor must be told of them |
 //! | [`live_source`] | One boiler or heat pump, kept in step with its zones' valves |
-//! | [`terms`], [`budget`] | The cap, with its events and its window, and what it leaves for the heaters |
+//! | [`cap_schedule`], [`budget`] | The cap, with its events and its window, and what it leaves for the heaters |
 //! | [`choice`], [`cooling`], [`events`], [`commands`], [`receipt`] | What people may choose, the events that they may announce, and the queue that checks and stores their changes |
 //! | [`daily_use`] | Energy and cost by zone and date |
 //! | [`status`] | How the building stands |
@@ -35,6 +35,7 @@
 
 mod add_on;
 mod budget;
+mod cap_schedule;
 mod choice;
 mod clock;
 mod commands;
@@ -59,7 +60,6 @@ mod situation;
 mod startup;
 mod status;
 mod store;
-mod terms;
 #[cfg(test)]
 mod tests;
 mod transports;

@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use super::clock::Clock;
-use super::commands::{AcceptedChange, Change, CommandQueue, Request, Standing, UserCommand};
+use super::commands::{AcceptedChange, Change, CommandQueue, CommandState, Request, UserCommand};
 use super::controller::Controller;
 use super::emulator::ScriptedFault;
 use super::events::EventChange;
@@ -105,7 +105,7 @@ impl Service {
             web::Port::live(address, &shadow_folder).await?
         };
         let commands =
-            CommandQueue::start(Standing::new(&building, &stored, store.clone()), settings.clone());
+            CommandQueue::start(CommandState::new(&building, &stored, store.clone()), settings.clone());
 
         let origin = building.surroundings.calendar.origin;
         let speed = controller_speed(settings);

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::inputs::CELSIUS;
 use crate::scenario::Building;
 use crate::scenario::devices::{
-    Address, Contact, Feedback, Feeds, Gateway, Relay, Report, Source, TimerTrust, Valve, ValveDrive,
+    Address, Contact, Feedback, Feeds, Gateway, Relay, Report, SensorAddress, TimerTrust, Valve, ValveDrive,
 };
 use crate::scenario::template::{FLOW_C, OPENING, Template};
 use crate::time::{DAY, MINUTE, Seconds};
@@ -119,8 +119,8 @@ fn confirming_relay(name: &str) -> Relay {
     Relay { state: Some(state), availability_topic: Some(format!("{name}/available")), ..plain }
 }
 
-fn plain_sensor(topic: String, stale_after: Seconds) -> Source {
-    Source {
+fn plain_sensor(topic: String, stale_after: Seconds) -> SensorAddress {
+    SensorAddress {
         address: Address::Topic(topic),
         field: None,
         last_seen_entity: None,
@@ -150,7 +150,7 @@ fn plain_relay(topic: String) -> Relay {
         address: Address::Topic(topic),
         on: "ON".into(),
         off: "OFF".into(),
-        steering: None,
+        climate: None,
         repeat_every: MINUTE,
         timer: None,
         state: None,

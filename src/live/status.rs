@@ -77,7 +77,7 @@ pub struct SourceStatus {
     /// The zone that sets a learned flow.
     pub limiting_zone: Option<String>,
     /// The zones that no flow would satisfy.
-    pub given_up_zones: Vec<String>,
+    pub unsatisfied_zones: Vec<String>,
     pub heat_w: f64,
     /// Fuel or electricity.
     pub power_w: f64,

@@ -7,7 +7,7 @@ use super::trace::Trace;
 use super::{Draft, Summary, as_text, make_folder, run_page, write_whole};
 use crate::error::Result;
 use crate::runtime::{Batch, Outcome, Recording};
-use crate::scenario::Building;
+use crate::scenario::{Building, has_changeover};
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
 /// The default interval of the series is the shortest that keeps it within this many rows.
@@ -61,7 +61,7 @@ impl<'a> Recorder<'a> {
         make_folder(folder)?;
         let mut events = Draft::new(folder.join("events.csv"))?;
         let mut series = Draft::new(folder.join("series.csv"))?;
-        let shows_cooling = building.has_changeover();
+        let shows_cooling = has_changeover(building);
         let cooling = if shows_cooling { ",cooling" } else { "" };
         let water = if building.sources.is_empty() { "" } else { ",flow_c,opening" };
         writeln!(

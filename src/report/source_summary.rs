@@ -56,7 +56,7 @@ impl SourceSummary {
                     .as_ref()
                     .map(|_| sum(|zone| zone.meter.emissions_kg())),
                 limiting_zone: limiting.map(|(zone, _)| name_of(zone)),
-                unsatisfied_zones: own.given_up_zones.iter().map(name_of).collect(),
+                unsatisfied_zones: own.unsatisfied_zones.iter().map(name_of).collect(),
             });
         }
         summaries

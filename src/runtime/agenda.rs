@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::forecast::{DayAhead, followed_profile, forecast};
+use super::day_ahead::{DayAhead, followed_profile, forecast};
 use super::foresight::Known;
 use super::input::LivePrice;
 use super::meter::UnitCost;

@@ -1,7 +1,7 @@
 //! A zone under a hard cap: what its thermostat decides becomes a bid, and takes effect only with a grant.
 
 use crate::control::{Cause, Decision, Output, Senses, Thermostat, Thresholds};
-use crate::coordination::{Bidder, Need};
+use crate::coordination::{BidInputs, Bidder};
 use crate::float::Extremes;
 use crate::time::Seconds;
 
@@ -28,7 +28,8 @@ impl Bidding {
     pub fn allow(&mut self, thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Output {
         let need = need(thermostat, senses, wanted);
         if self.keeps_power {
-            self.bidder.review(senses.now, &Need { wants: false, may_start: false, frost_k: None, ..need });
+            self.bidder
+                .review(senses.now, &BidInputs { wants: false, may_start: false, frost_k: None, ..need });
             self.waited = None;
             return wanted;
         }
@@ -68,14 +69,14 @@ impl Bidding {
     }
 }
 
-fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
+fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> BidInputs {
     let Thresholds { on_at_c, off_at_c } = thermostat.thresholds();
     let band_k = (off_at_c - on_at_c).abs();
     let temperature_c = thermostat.estimate_c().unwrap_or(senses.temperature);
     let regulates = !thermostat.is_held();
     let deficit_k = if regulates { thermostat.settings().sign * (on_at_c - temperature_c) } else { 0.0 };
     let urgent_within = URGENT_WITHIN.max(thermostat.start_margin_k() + URGENT_AHEAD);
-    Need {
+    BidInputs {
         wants: wanted.is_on(),
         on: thermostat.output().is_on(),
         may_start: regulates
@@ -86,6 +87,6 @@ fn need(thermostat: &Thermostat, senses: &Senses, wanted: Output) -> Need {
         band_k,
         urgent: regulates && thermostat.clearance(temperature_c) < urgent_within,
         frost_k: thermostat.against_frost_until_c().map(|until_c| until_c - temperature_c),
-        stored_k: if regulates { thermostat.stored_k() } else { 0.0 },
+        storing_k: if regulates { thermostat.storing_k() } else { 0.0 },
     }
 }

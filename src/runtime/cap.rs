@@ -1,6 +1,6 @@
 //! What the cap leaves for the zones as time goes by: by the building file, by the meter, and by `cap_window`.
 
-use crate::coordination::{Ledger, Savings, Window};
+use crate::coordination::{CapWindow, Ledger, Savings};
 use crate::scenario::{Allowance, Coordination, DemandEvent};
 use crate::time::{Calendar, NEVER, Seconds};
 
@@ -26,7 +26,7 @@ pub(super) struct Cap {
     /// What is kept for heat pumps, W.
     kept_w: f64,
     terms: Terms,
-    window: Option<Window>,
+    window: Option<CapWindow>,
     /// When the ledger must next be told.
     due: Seconds,
 }
@@ -37,7 +37,7 @@ impl Cap {
         let allowance = Allowance { until: -NEVER, ..coordination.allowance(&calendar, 0.0) };
         Self {
             terms: Terms { allowance, next_w: f64::INFINITY, period_end: NEVER, later_j: 0.0 },
-            window: coordination.window.filter(|_| is_hard).map(Window::new),
+            window: coordination.window.filter(|_| is_hard).map(CapWindow::new),
             coordination,
             calendar,
             other_w: None,
@@ -95,7 +95,7 @@ impl Cap {
     }
 
     pub fn savings(&self) -> Option<Savings> {
-        self.window.as_ref().map(Window::savings)
+        self.window.as_ref().map(CapWindow::savings)
     }
 
     pub fn resume(&mut self, savings: Savings) {

@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
+use super::bid_queue::BidQueue;
 use super::cap::Cap;
-use super::forecasts::Forecasts;
 use super::messages::{Signal, StepReport, TimedBid};
 use super::planning::Planning;
 use crate::control::Quota;
@@ -24,7 +24,7 @@ pub(super) struct Coordinator {
     release_limit_w: Option<f64>,
     /// When the strategy is next due.
     strategy_due: Seconds,
-    forecasts: Forecasts,
+    bid_queue: BidQueue,
     /// The last review, and the next.
     reviewed: Seconds,
     review_at: Seconds,
@@ -60,7 +60,7 @@ impl Coordinator {
             planning: (manner == Manner::Plans).then(|| Planning::new(members, &calendar)),
             release: terms.easing.map(Release::new),
             ledger,
-            forecasts: Forecasts::new(if manner == Manner::Free { 0 } else { building.zones.len() }),
+            bid_queue: BidQueue::new(if manner == Manner::Free { 0 } else { building.zones.len() }),
             review_at: if reviews { REVIEW } else { NEVER },
             cap: Cap::new(terms, calendar, manner != Manner::Free),
             strategy,
@@ -93,7 +93,7 @@ impl Coordinator {
 
     /// Takes back whatever a zone holds or has asked for.
     pub fn forget(&mut self, zone: usize) {
-        self.forecast(zone, None);
+        self.expect_bid(zone, None);
         if self.ledger.bid(zone).wants || self.ledger.bid(zone).is_changed_over {
             self.ledger.post(zone, Bid::default());
         }
@@ -166,7 +166,7 @@ impl Coordinator {
             let gave_way = before.setback_k > 0.0 || (is_lowered && self.ledger.price() > 0.0);
             let usual_w = self.planning.as_ref().map(Planning::usual_w);
             let interval = Interval { seconds, load_w, waiting_w, gave_way, usual_w };
-            self.release_limit_w = release.review(now, interval, self.cap.allowance().curbed);
+            self.release_limit_w = release.review(now, interval, self.cap.allowance().in_event);
         }
         self.usual_w += (load_w - self.usual_w) * (seconds / now.min(DAY)).min(1.0);
         let level_w =
@@ -180,12 +180,12 @@ impl Coordinator {
     }
 
     fn limit_release(&mut self) {
-        self.ledger.set_release_limit(self.release_limit_w.filter(|_| !self.cap.allowance().curbed));
+        self.ledger.set_release_limit(self.release_limit_w.filter(|_| !self.cap.allowance().in_event));
     }
 
     /// Takes a zone's forecast in place of its last.
-    pub fn forecast(&mut self, zone: usize, bid: Option<TimedBid>) {
-        self.forecasts.replace(zone, bid);
+    pub fn expect_bid(&mut self, zone: usize, bid: Option<TimedBid>) {
+        self.bid_queue.replace(zone, bid);
     }
 
     /// The next instant at which something is to be decided.
@@ -193,12 +193,12 @@ impl Coordinator {
         if self.manner == Manner::Free {
             return NEVER;
         }
-        self.forecasts.next().min(self.strategy_due).min(self.cap.due())
+        self.bid_queue.next().min(self.strategy_due).min(self.cap.due())
     }
 
     /// Decides on all that falls due at `now`. Adds to `notices` who must hear.
     pub fn settle(&mut self, now: Seconds, notices: &mut Vec<Notice>) {
-        while let Some((zone, bid)) = self.forecasts.take_due(now) {
+        while let Some((zone, bid)) = self.bid_queue.take_due(now) {
             self.ledger.post(zone, bid);
             if let Some(planning) = &mut self.planning {
                 planning.plans.set_member(zone, self.ledger.members()[zone]);

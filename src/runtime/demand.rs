@@ -47,12 +47,12 @@ pub(super) struct Quarters {
 
 impl Quarters {
     /// Takes the next one's mean load, and whether it met an event.
-    pub fn push(&mut self, mean_w: f64, curbed: bool) {
+    pub fn push(&mut self, mean_w: f64, in_event: bool) {
         if let Some(last_w) = self.recent_w.last() {
             self.ramped_w += (mean_w - last_w).abs();
             self.ramps += 1.0;
         }
-        if curbed {
+        if in_event {
             let load_w = self.baseline.map(|baseline| baseline.load_w).or_else(|| self.recent_mean_w());
             self.baseline = load_w.map(|load_w| Baseline { load_w, quarters_left: QUARTERS_AFTER });
         } else if let Some(Baseline { load_w, quarters_left }) = self.baseline {

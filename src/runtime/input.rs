@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::forecast::DayAhead;
+use super::day_ahead::DayAhead;
 use crate::control::{Equipment, Finished, Operation, Output};
 use crate::coordination::Savings;
 use crate::inputs::Profile;

@@ -62,7 +62,7 @@ struct Quarter {
     energy: i128,
     length: i64,
     /// It has met an event.
-    curbed: bool,
+    in_event: bool,
 }
 
 impl Quarter {
@@ -240,7 +240,7 @@ impl Load {
                 let quarter = std::mem::take(&mut self.quarter);
                 self.highest_quarter_w = self.highest_quarter_w.max(quarter.mean_w());
                 if quarter.length == QUARTER {
-                    self.quarters.push(quarter.mean_w(), quarter.curbed);
+                    self.quarters.push(quarter.mean_w(), quarter.in_event);
                 }
             }
             if let Some(periods) = self.periods.as_mut().filter(|periods| next == micros(periods.end)) {
@@ -258,7 +258,7 @@ impl Load {
         }
         self.quarter.energy += energy;
         self.quarter.length += to - self.now;
-        self.quarter.curbed |= self.allowance.curbed;
+        self.quarter.in_event |= self.allowance.in_event;
         self.now = to;
     }
 

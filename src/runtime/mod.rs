@@ -5,21 +5,19 @@
 //!
 //! - The supervisor's side: `supervisor` is the actor, `scheduler` moves time, `coordinator` shares
 //!   the power that `cap` leaves, `planning` has zones plan together, and `load` totals it.
-//! - A zone's side: `actor` is the actor, and `zone` joins a plant to a thermostat, with its `agenda`,
-//!   `bidding`, `meter`, `sampler` and `log`. Its `forecast` holds no more than `foresight` allows.
-//! - Water: `source` is the actor of a boiler or a heat pump, `sources` is the supervisor's side, and `radiator` a zone's.
-//! - A zone with both a heater and a cooler keeps the one that rests in `heat_cool`, and has its own `comfort`.
+//! - A zone's side: `zone_actor` is the actor, and `zone` joins a plant to a thermostat, with its `agenda`,
+//!   `bidding`, `meter`, `sampler` and `log`. Its `day_ahead` holds no more than `foresight` allows.
+//! - Water: `source_actor` is the actor of a boiler or a heat pump, `source_coordinator` is the supervisor's side, and `radiator` a zone's.
+//! - A zone with both a heater and a cooler keeps the one that rests in `heat_cool`, and has its own `two_setpoints`.
 //! - Between them go `messages`. A driver sends `input`, and gets what is in `record`.
 
-mod actor;
 mod agenda;
+mod bid_queue;
 mod bidding;
 mod cap;
-mod comfort;
 mod coordinator;
+mod day_ahead;
 mod demand;
-mod forecast;
-mod forecasts;
 mod foresight;
 mod heat_cool;
 mod input;
@@ -37,14 +35,16 @@ mod record;
 mod sampler;
 mod scheduler;
 mod sensor;
-mod source;
-mod sources;
+mod source_actor;
+mod source_coordinator;
 mod supervisor;
 mod turn;
+mod two_setpoints;
 mod usual_load;
 mod zone;
+mod zone_actor;
 
-pub use forecast::DayAhead;
+pub use day_ahead::DayAhead;
 pub use input::{Input, LivePrice, News};
 pub use observed::{Observation, Observed};
 pub use plant::{Leg, Plant, SensorKind, Stretch};

@@ -151,7 +151,7 @@ impl Planning {
                 start,
                 end: start + SLOT,
                 available_w: available_w.min(released_w.unwrap_or(f64::INFINITY)),
-                is_on_mean: terms.window.is_some()
+                caps_mean_only: terms.window.is_some()
                     && !terms.events().any(|event| event.from < start + SLOT && event.to > start),
                 unplanned_w: 0.0,
             }
@@ -185,7 +185,7 @@ impl Planning {
         let power_w = plans.members()[zone].power_w.max(1.0);
         let slot = |place| QuotaSlot {
             duty: plans.quota_w(zone, place) / power_w,
-            surcharge: plans.surcharge(place),
+            surcharge: plans.price_markup(place),
         };
         Arc::new(Quota { start: plans.slots()[0].start, slots: (0..SLOTS).map(slot).collect() })
     }

@@ -243,7 +243,7 @@ pub struct SourceOutcome {
     /// Since the warm-up: each zone that has set a learned flow, with the heat that was given meanwhile, J.
     pub limiting_heat_j: BTreeMap<usize, f64>,
     /// The places of the zones that no flow would satisfy, and which do not set it.
-    pub given_up_zones: Vec<usize>,
+    pub unsatisfied_zones: Vec<usize>,
 }
 
 /// How a building stands.

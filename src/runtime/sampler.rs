@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::comfort::between_setpoints;
 use super::meter::{Meter, UnitCost};
 use super::plant::{Leg, Plant, Stretch};
 use super::record::Sample;
+use super::two_setpoints::between_setpoints;
 use crate::control::{Thermostat, Weights};
 use crate::thermal::{Tally, Watch};
 use crate::time::{HOUR, NEVER, Seconds};

@@ -15,7 +15,7 @@ use super::lookahead::Lookaheads;
 use super::messages::{Order, Reply, Signal, SourceOrder, SourceReview, StepReport, WaterStep};
 use super::radiator::RadiatorReport;
 use super::record::{Batch, Outcome, ZoneOutcome};
-use super::sources::{Rival, Sources};
+use super::source_coordinator::{Rival, Sources};
 use super::turn::{Turn, Turns};
 use crate::control::{Output, Quota};
 use crate::coordination::{Manner, Notice};
@@ -80,7 +80,7 @@ impl<I> Scheduler<I> {
         let walls = building.coupling();
         let coordinated = building.coordination.binds() || !building.sources.is_empty();
         let bound: Vec<usize> = (0..zones)
-            .filter(|&zone| coordinated || walls.touches(zone) || building.zones[zone].steered)
+            .filter(|&zone| coordinated || walls.touches(zone) || building.zones[zone].has_agent)
             .collect();
         Self {
             outbox: Vec::new(),
@@ -316,16 +316,16 @@ impl<I> Scheduler<I> {
     }
 
     fn take_reply(&mut self, zone: usize, reply: Reply) {
-        self.turns.forecast(zone, if let Reply::Turn(turn) = reply { Some(turn) } else { None });
+        self.turns.expect_turn(zone, if let Reply::Turn(turn) = reply { Some(turn) } else { None });
         match reply {
             Reply::Lookahead(_) => unreachable!("a lookahead is taken bid by bid"),
-            Reply::Turn(_) => self.coordinator.forecast(zone, None),
-            Reply::Bid(bid) => self.coordinator.forecast(zone, Some(bid)),
+            Reply::Turn(_) => self.coordinator.expect_bid(zone, None),
+            Reply::Bid(bid) => self.coordinator.expect_bid(zone, Some(bid)),
             Reply::StepEnd(report, radiator) => {
                 if let Some(radiator) = radiator {
                     self.sources.take_report(zone, *radiator);
                 }
-                self.coordinator.forecast(zone, None);
+                self.coordinator.expect_bid(zone, None);
                 self.reports[zone] = report;
             }
             Reply::Plan(planned_w) => {

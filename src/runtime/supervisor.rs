@@ -5,15 +5,15 @@ use std::marker::PhantomData;
 use ractor::{Actor, ActorCell, ActorProcessingErr, ActorRef, SupervisionEvent};
 use tokio::sync::mpsc;
 
-use super::actor::{ZoneActor, ZoneState};
 use super::input::News;
 use super::messages::{Envelope, Order, ReplyChannel, SourceOrder};
 use super::plant::Plant;
 use super::record::{Batch, Outcome, Recording};
 use super::scheduler::{Done, Scheduler};
-use super::source::{SourceActor, SourceState};
+use super::source_actor::{SourceActor, SourceState};
 use super::turn::Agent;
 use super::zone::Zone;
+use super::zone_actor::{ZoneActor, ZoneState};
 use crate::error::{Error, Result};
 use crate::scenario::Building;
 use crate::time::Seconds;

@@ -44,7 +44,7 @@ pub type Agent<'a> = dyn FnMut(&Turn) -> Result<f64> + Send + 'a;
 
 /// A zone's side.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Steering {
+pub(super) struct AgentState {
     /// When its next turn comes at the latest.
     pub due: Seconds,
     /// Its last turn. What others have earned for it since is taken off the reward.
@@ -52,7 +52,7 @@ pub(super) struct Steering {
     pub surcharge: f64,
 }
 
-impl Steering {
+impl AgentState {
     /// Before the first turn, which comes at `start`.
     pub fn new(start: Seconds) -> Self {
         Self { due: start, last: Mark { time: start, reward: 0.0 }, surcharge: 0.0 }
@@ -73,7 +73,7 @@ pub(super) struct Turns {
 
 impl Turns {
     /// Takes a zone's forecast in place of its last.
-    pub fn forecast(&mut self, zone: usize, turn: Option<Turn>) {
+    pub fn expect_turn(&mut self, zone: usize, turn: Option<Turn>) {
         if let Some(time) = self.times.remove(&zone) {
             self.queue.remove(&(time, zone));
         }

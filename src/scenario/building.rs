@@ -10,7 +10,7 @@ use super::zone::Zone;
 use crate::control::Weights;
 use crate::coordination::Strategy;
 use crate::error::{Error, Result};
-use crate::inputs::{Account, Profile, Weather};
+use crate::inputs::{Profile, TableSummary, Weather};
 use crate::thermal::{Coupling, Wall};
 use crate::time::{Calendar, Seconds};
 use crate::water::SourceSettings;
@@ -53,7 +53,7 @@ pub struct Building {
     /// What is allowed but implausible, or had to be mended.
     pub(crate) warnings: Vec<String>,
     /// How each of its tables was read.
-    pub(crate) tables: Vec<Account>,
+    pub(crate) tables: Vec<TableSummary>,
 }
 
 /// A boiler or a heat pump.
@@ -139,11 +139,6 @@ impl Building {
         place.checked_sub(self.cooler_place(0))
     }
 
-    /// Whether any zone has both a heater and a cooler.
-    pub fn has_changeover(&self) -> bool {
-        self.zones.iter().any(|zone| zone.cooler.is_some())
-    }
-
     /// The names of the zones that have a heater, a cooler or a radiator.
     pub fn conditioned_zone_names(&self) -> impl Iterator<Item = &str> {
         self.zones.iter().filter(|zone| zone.is_conditioned()).map(|zone| zone.name.as_str())
@@ -191,7 +186,7 @@ impl Building {
     }
 
     /// A copy in which these zones leave their thresholds to a learner from outside.
-    pub(crate) fn steered(&self, names: &[&str]) -> Result<Self> {
+    pub(crate) fn with_agent(&self, names: &[&str]) -> Result<Self> {
         let known: HashSet<&str> = self.conditioned_zone_names().collect();
         if let Some(name) = names.iter().find(|name| !known.contains(*name)) {
             let error = Error::input(format!("there is no heated or cooled zone `{name}`"));
@@ -201,7 +196,7 @@ impl Building {
         let mut building = self.clone();
         for zone in building.zones.iter_mut().filter(|zone| names.contains(zone.name.as_str())) {
             zone.fix(zone.settings.tuning.band);
-            zone.steered = true;
+            zone.has_agent = true;
         }
         Ok(building)
     }
@@ -231,4 +226,9 @@ pub fn tables_text(building: &Building) -> String {
     let mut shown = std::collections::HashSet::new();
     let tables = building.tables.iter().filter(|table| shown.insert(*table));
     tables.map(|table| format!("\n{table}")).collect()
+}
+
+/// Whether any zone has both a heater and a cooler.
+pub fn has_changeover(building: &Building) -> bool {
+    building.zones.iter().any(|zone| zone.cooler.is_some())
 }

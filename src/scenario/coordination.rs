@@ -88,7 +88,7 @@ pub struct Allowance {
     /// How far all zones give way, K.
     pub setback_k: f64,
     /// An event is on, or the cap is below its highest value.
-    pub curbed: bool,
+    pub in_event: bool,
     /// When any of this may change.
     pub until: Seconds,
 }
@@ -108,13 +108,13 @@ impl Coordination {
             event_cap_w: f64::INFINITY,
             other_w: 0.0,
             setback_k: 0.0,
-            curbed: false,
+            in_event: false,
             until: self.next_edge(now),
         };
         if let Some(cap) = &self.cap {
             let level = cap.profile.level(calendar, now);
             terms.cap_w = level.value;
-            terms.curbed = level.value < cap.highest_w;
+            terms.in_event = level.value < cap.highest_w;
             terms.until = terms.until.min(level.until);
         }
         if let Some(other) = &self.other {
@@ -126,7 +126,7 @@ impl Coordination {
             terms.cap_w = terms.cap_w.min(event.cap_w);
             terms.event_cap_w = terms.event_cap_w.min(event.cap_w);
             terms.setback_k = terms.setback_k.max(event.setback_k);
-            terms.curbed = true;
+            terms.in_event = true;
         }
         terms
     }

@@ -15,7 +15,7 @@ use crate::time::Seconds;
 
 /// Where a number comes from.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct SensorAddress {
     pub address: Address,
     /// The dotted path to it in a JSON payload, or in an entity's attributes; none for a bare number or a state.
     pub field: Option<String>,
@@ -46,7 +46,7 @@ pub struct Relay {
     pub on: String,
     pub off: String,
     /// Only a climate entity has this.
-    pub steering: Option<Steering>,
+    pub climate: Option<ClimateSetpoints>,
     pub repeat_every: Seconds,
     /// The timer that it can be given. [`Relay::sent_timer`] says whether it is.
     pub timer: Option<Timer>,
@@ -62,7 +62,7 @@ pub struct Relay {
 
 /// The set points that make a climate entity run and stop, °C.
 #[derive(Clone, Copy, Debug)]
-pub struct Steering {
+pub struct ClimateSetpoints {
     pub cools: bool,
     pub on_c: f64,
     /// None for the end of its own range.
@@ -270,7 +270,7 @@ pub enum Subject {
 
 /// Where a list of times and values comes from.
 #[derive(Clone, Debug)]
-pub struct ListSource {
+pub struct ForecastFeed {
     pub subject: Subject,
     pub address: Address,
     /// The dotted path to the list, or to what holds it.
@@ -294,7 +294,7 @@ pub enum InitialMode {
 /// What live control needs of a zone.
 #[derive(Clone, Debug, Default)]
 pub struct Devices {
-    pub sensor: Option<Source>,
+    pub sensor: Option<SensorAddress>,
     pub relay: Option<Relay>,
     /// A radiator has this, or an actuator on the relay, or is always open.
     pub valve: Option<Valve>,
@@ -364,13 +364,13 @@ impl SourceDevices {
 /// What a whole building is told from outside.
 #[derive(Clone, Debug, Default)]
 pub struct Feeds {
-    pub outdoor: Option<Source>,
+    pub outdoor: Option<SensorAddress>,
     /// All that the building draws, heaters included.
-    pub power: Option<Source>,
+    pub power: Option<SensorAddress>,
     /// The other load to reckon with once that meter has been out for long, W.
     pub fallback_other_w: Option<f64>,
-    pub price: Option<Source>,
+    pub price: Option<SensorAddress>,
     /// At most one of each subject.
-    pub forecasts: Vec<ListSource>,
+    pub forecasts: Vec<ForecastFeed>,
     pub presence: Vec<PresenceSignal>,
 }

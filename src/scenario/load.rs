@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::building::Building;
-use super::files::Files;
+use super::file_cache::Files;
 use super::resolve::{self, Purpose};
 use crate::error::Result;
 use crate::inputs::Text;

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 
 use super::devices::Devices;
 use super::energyplus;
-use super::files::fingerprint;
+use super::file_cache::fingerprint;
 use crate::control::{Band, Distances, Kind, Memory, Random, Settings};
 use crate::inputs::{Profile, Window};
 use crate::thermal::Model;
@@ -34,7 +34,7 @@ pub struct Zone {
     /// What its thermostat knows at the start.
     pub memory: Option<Box<Memory>>,
     /// A learner from outside picks its thresholds, once the warm-up is over.
-    pub steered: bool,
+    pub has_agent: bool,
     /// What it shares with the other zones of its entry in the file.
     pub fittings: Arc<Fittings>,
 }

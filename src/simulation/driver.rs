@@ -58,7 +58,7 @@ pub fn useful_threads(building: &Building) -> usize {
 fn waits_for_others(building: &Building) -> bool {
     building.coordination.binds()
         || !building.sources.is_empty()
-        || building.zones.iter().any(|zone| zone.steered)
+        || building.zones.iter().any(|zone| zone.has_agent)
 }
 
 fn moves_in_steps(building: &Building) -> bool {

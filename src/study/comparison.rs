@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::figures::{FIGURES, Figure, Figures};
-use super::plan::Study;
+use super::study_file::Study;
 use crate::report::as_text;
 use crate::report::table::{Table, figure};
 

@@ -3,10 +3,10 @@
 mod comparison;
 mod figures;
 mod job;
-mod plan;
 mod progress;
 mod run;
 mod runner;
+mod study_file;
 mod study_page;
 mod sweep;
 mod sweep_page;
@@ -14,8 +14,8 @@ mod sweep_result;
 mod threads;
 
 pub use job::Job;
-pub use plan::Study;
 pub use progress::Progress;
 pub use run::{Results, Run, thermostats_json};
+pub use study_file::Study;
 pub use sweep_result::Sweep;
 pub use threads::cores;

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::comparison::Comparison;
 use super::figures::Figures;
-use super::plan::Study;
+use super::study_file::Study;
 use super::study_page;
 use crate::error::{Error, Result};
 use crate::report::{make_folder, write_whole};

@@ -84,7 +84,7 @@ impl<'a> Run<'a> {
         zones: &[&str],
         learner: impl FnMut(&Turn) -> Result<f64> + Send + 'a,
     ) -> Result<Self> {
-        Ok(Self { building: Cow::Owned(self.building.steered(zones)?), agent: Box::new(learner), ..self })
+        Ok(Self { building: Cow::Owned(self.building.with_agent(zones)?), agent: Box::new(learner), ..self })
     }
 
     /// Writes `summary.json`, `events.csv`, `series.csv` and `report.html` into a folder.

@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::comparison::Comparison;
-use super::plan::Study;
 use super::progress::Progress;
+use super::study_file::Study;
 use super::threads::pool;
 use crate::error::Result;
 

@@ -2,7 +2,7 @@
 
 use super::burner::Burner;
 use super::flow::FlowLearner;
-use super::gathering::{Demand, Gathering};
+use super::gathering::{CallSummary, Gathering};
 use super::messages::{Call, Supply};
 use super::radiator::Radiator;
 use super::source::{Flow, SourceSettings};
@@ -207,8 +207,8 @@ impl SourceControl {
     }
 
     /// What the zones want of a source whose flow can be `highest_c` at most.
-    fn demand(&self, calls: &[Call], highest_c: f64) -> Demand {
-        let mut demand = Demand::default();
+    fn demand(&self, calls: &[Call], highest_c: f64) -> CallSummary {
+        let mut demand = CallSummary::default();
         let mut on_off_w = 0.0;
         for (number, (radiator, call)) in self.radiators.iter().zip(calls).enumerate() {
             let is_open = call.opening > 0.0;

@@ -37,7 +37,7 @@ enum Phase {
 
 /// What the zones want, taken together.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Demand {
+pub struct CallSummary {
     /// Over the next hours, as a share of the least output.
     pub load: f64,
     /// The duty that the neediest room must have, at the highest flow that it can get.
@@ -96,7 +96,7 @@ impl Gathering {
     }
 
     /// Moves on by `elapsed`.
-    pub fn follow(&mut self, now: Seconds, elapsed: Seconds, demand: &Demand, is_firing: bool) {
+    pub fn follow(&mut self, now: Seconds, elapsed: Seconds, demand: &CallSummary, is_firing: bool) {
         let target = (demand.load / ABOVE_LEAST).max(demand.least_duty).max(LEAST_DUTY);
         let wanted_duty = self.wanted_duty.get_or_insert(target);
         *wanted_duty += (target - *wanted_duty) * elapsed / (elapsed + FOLLOWS_IN);

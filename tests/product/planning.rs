@@ -141,7 +141,7 @@ fn zones_that_plan_make_way_for_those_that_do_not() {
     assert!(planning < reacting / 2.0, "{planning} against {reacting}");
 }
 
-/// Makes the slots from 17:00 to 19:00 dear, by a surcharge that it never stops changing, and grants all bids.
+/// Makes the slots from 17:00 to 19:00 dear, by a markup that it never stops changing, and grants all bids.
 #[derive(Clone, Default)]
 struct Restless {
     most_rounds: Arc<AtomicUsize>,
@@ -163,13 +163,13 @@ impl Strategy for Restless {
         self.most_rounds.fetch_max(plans.round() + 1, Ordering::Relaxed);
         for slot in 0..plans.slots().len() {
             let is_dear = (17.0..19.0).contains(&(plans.slots()[slot].start / HOUR % 24.0));
-            plans.set_surcharge(slot, if is_dear { 3.0 + plans.round() as f64 / 100.0 } else { f64::NAN });
+            plans.set_price_markup(slot, if is_dear { 3.0 + plans.round() as f64 / 100.0 } else { f64::NAN });
         }
     }
 }
 
 #[test]
-fn a_strategy_of_ones_own_moves_load_by_a_surcharge_in_a_bounded_number_of_rounds() {
+fn a_strategy_of_ones_own_moves_load_by_a_markup_in_a_bounded_number_of_rounds() {
     let (text, need_w) = homes(4);
     let mut building = parse(&text, &[FLEX]);
     let strategy = Restless::default();

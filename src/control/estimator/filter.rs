@@ -3,7 +3,7 @@
 //! It is written for any [`Number`], so that tracking the room and fitting its model share it.
 
 use super::lanes::Number;
-use super::model::{RoomModel, STEP, Transition};
+use super::model::{RoomModel, STEP, StepMatrix};
 use crate::time::HOUR;
 
 /// What the model leaves out moves the air by this much in a step, K.
@@ -23,7 +23,7 @@ pub struct Spread<N> {
 }
 
 impl Spread<f64> {
-    pub fn new(model: &RoomModel, step: &Transition) -> Self {
+    pub fn new(model: &RoomModel, step: &StepMatrix) -> Self {
         Self {
             air: [step.per_air.air, step.per_mass.air, step.per_gain.air],
             mass: [step.per_air.mass, step.per_mass.mass, step.per_gain.mass],

@@ -9,7 +9,7 @@ use nalgebra::{SMatrix, SVector};
 use super::filter::{Covariance, Spread, dot};
 use super::history::History;
 use super::lanes::{LANES, Lanes, Number, first, gather};
-use super::model::{PARAMETERS, RoomModel, RoomState, Transition};
+use super::model::{PARAMETERS, RoomModel, RoomState, StepMatrix};
 
 type Vector = SVector<f64, PARAMETERS>;
 type Matrix = SMatrix<f64, PARAMETERS, PARAMETERS>;
@@ -92,7 +92,7 @@ impl Filters {
         let steps = models.map(|model| model.transition(1));
         let spreads: [Spread<f64>; LANES] =
             std::array::from_fn(|lane| Spread::new(&models[lane], &steps[lane]));
-        let parts = |of: fn(&Transition) -> RoomState| {
+        let parts = |of: fn(&StepMatrix) -> RoomState| {
             [
                 gather(&steps, |step| of(step).air),
                 gather(&steps, |step| of(step).mass),

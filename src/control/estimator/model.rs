@@ -159,11 +159,11 @@ impl RoomModel {
     }
 
     /// What so many steps do to any state.
-    pub(in crate::control) fn transition(&self, steps: u32) -> Transition {
+    pub(in crate::control) fn transition(&self, steps: u32) -> StepMatrix {
         let rest = RoomState::default();
         let none = Inputs::default();
         let after = |state, inputs| (0..steps).fold(state, |state, _| self.advance(state, inputs, STEP));
-        Transition {
+        StepMatrix {
             per_air: after(RoomState { air: 1.0, ..rest }, none),
             per_mass: after(RoomState { mass: 1.0, ..rest }, none),
             per_emitter: after(RoomState { emitter: 1.0, ..rest }, none),
@@ -176,7 +176,7 @@ impl RoomModel {
 
 /// The model is linear, so the state after a fixed time is a sum of these.
 #[derive(Clone, Copy, Debug)]
-pub struct Transition {
+pub struct StepMatrix {
     pub per_air: RoomState,
     pub per_mass: RoomState,
     pub per_emitter: RoomState,
@@ -186,7 +186,7 @@ pub struct Transition {
     pub loss_per_hour: f64,
 }
 
-impl Transition {
+impl StepMatrix {
     #[inline]
     pub fn apply(&self, state: RoomState, inputs: Inputs) -> RoomState {
         RoomState::default()

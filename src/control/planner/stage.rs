@@ -157,7 +157,7 @@ impl Planner {
     }
 
     /// How far the aim is past the set point, or past the one that has been brought forward, K.
-    pub fn stored_k(&self) -> f64 {
+    pub fn storing_k(&self) -> f64 {
         (self.aim.temperature - self.early.map_or(self.target.setpoint, |early| early.setpoint)).max(0.0)
     }
 

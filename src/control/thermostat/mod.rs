@@ -141,7 +141,7 @@ impl Thermostat {
         }
         if !PLAIN {
             self.limiter.observe(&course, self.output);
-            let aim = self.held_aim();
+            let aim = self.regulated_aim();
             if let Some(hydronic) = &mut self.hydronic {
                 hydronic.observe(course.seconds, aim, self.planner.motive() == Motive::WindowOpen);
             }

@@ -54,8 +54,8 @@ impl Thermostat {
     }
 
     /// How far past the set point it aims, K.
-    pub fn stored_k(&self) -> f64 {
-        self.planner.stored_k()
+    pub fn storing_k(&self) -> f64 {
+        self.planner.storing_k()
     }
 
     /// What it knows and plans at this time, for people to see.

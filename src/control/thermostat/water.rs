@@ -49,7 +49,7 @@ impl Thermostat {
     }
 
     /// The aim that it holds the room to, unless a window is open or the regulator is set aside.
-    pub(super) fn held_aim(&self) -> Option<f64> {
+    pub(super) fn regulated_aim(&self) -> Option<f64> {
         (!self.is_held() && self.motive() != Motive::WindowOpen).then_some(self.planner.aim().temperature)
     }
 
@@ -58,10 +58,10 @@ impl Thermostat {
         let against_frost_c = self.against_frost_until_c();
         let aim = match self.hold {
             Some(hold) => hold.is_on().then_some(self.planner.aim().temperature),
-            None => against_frost_c.into_iter().chain(self.held_aim()).reduce(f64::max),
+            None => against_frost_c.into_iter().chain(self.regulated_aim()).reduce(f64::max),
         };
         let due = if let Motive::EarlyStart { due } = self.motive() { Some(due) } else { None };
-        let is_regulating = self.held_aim().is_some();
+        let is_regulating = self.regulated_aim().is_some();
         let rises = if is_regulating { self.planner.rises() } else { &[] };
         let safe = self.safe_range();
         let aim = aim?.max(safe.low).min(safe.high);

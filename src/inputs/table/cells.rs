@@ -6,7 +6,7 @@ use super::quantity::Quantity;
 use super::unit::{ColumnUnit, Measure};
 use super::words::is_in;
 use crate::error::Result;
-use crate::inputs::numbers::{self, Mark, is_blank, split_number};
+use crate::inputs::numbers::{self, DecimalMark, is_blank, split_number};
 
 /// A heater's state in words, as a share of its power.
 pub fn state(cell: &str) -> Option<f64> {
@@ -37,21 +37,21 @@ pub struct Numbers {
 impl Table {
     /// The decimal mark of a column. `possible` settles whether `1,234` is about one or about a thousand,
     /// where nothing else does.
-    fn mark(&self, column: usize, possible: impl Fn(f64) -> bool) -> Result<Mark> {
+    fn mark(&self, column: usize, possible: impl Fn(f64) -> bool) -> Result<DecimalMark> {
         let digits = || {
             self.cells(column).map(|cell| split_number(cell).map(|(digits, _)| digits).unwrap_or_default())
         };
         let own = digits().find_map(|cell| numbers::evident_mark([cell.as_ref()]));
         if own.is_none() && !digits().any(|cell| cell.contains(['.', ','])) {
-            return Ok(Mark::Point);
+            return Ok(DecimalMark::Point);
         }
         let evident =
             own.or_else(|| numbers::evident_mark(self.rows.iter().flat_map(|row| row.cells.iter().skip(1))));
         let fits = |mark| digits().filter_map(|cell| numbers::parse(&cell, mark)).all(&possible);
         match (evident, digits().position(|cell| cell.contains(','))) {
             (Some(mark), _) => Ok(mark),
-            (None, None) => Ok(Mark::Point),
-            (None, Some(_)) if !fits(Mark::Point) => Ok(Mark::Comma),
+            (None, None) => Ok(DecimalMark::Point),
+            (None, Some(_)) if !fits(DecimalMark::Point) => Ok(DecimalMark::Comma),
             (None, Some(row)) => Err(self
                 .error(
                     row,
@@ -157,8 +157,10 @@ impl Table {
                 }
                 (Some(_), Some(_)) => return Err(wrong()),
             };
-            let is_ours =
-                numbers.unit.as_ref().is_none_or(|unit| unit.is_ours() && unit.measure == quantity.measure());
+            let is_ours = numbers
+                .unit
+                .as_ref()
+                .is_none_or(|unit| unit.is_base_unit() && unit.measure == quantity.measure());
             if has_bare && (numbers.was_mixed || !is_ours && self.units_said(column, quantity).is_empty()) {
                 return Err(wrong().help("give every cell its unit, or none"));
             }

@@ -3,8 +3,8 @@
 use super::cells::state;
 use super::grid::Table;
 use super::notes::UNIT_WORDS;
+use super::options::{ColumnOptions, OptionSyntax};
 use super::quantity::Quantity;
-use super::reading::{Asking, Wanted};
 use super::time_columns::TimeColumns;
 use super::title::Title;
 use super::unit::{ColumnUnit, Measure};
@@ -24,16 +24,16 @@ pub enum Found {
 }
 
 /// A unit, and where the file gives it.
-pub(super) struct Said {
+pub(super) struct StatedUnit {
     pub unit: ColumnUnit,
     pub place: &'static str,
 }
 
 impl Table {
     /// The units that the file gives for this very column, the nearest to its values first.
-    pub(super) fn units_said(&self, column: usize, quantity: &Quantity) -> Vec<Said> {
+    pub(super) fn units_said(&self, column: usize, quantity: &Quantity) -> Vec<StatedUnit> {
         let title = &self.titles[column];
-        let said = |place| move |unit| Said { unit, place };
+        let said = |place| move |unit| StatedUnit { unit, place };
         let of_title =
             |title: &Title| title.unit.clone().filter(|unit| !title.is_loose || quantity.takes(unit));
         let glued = || {
@@ -53,7 +53,7 @@ impl Table {
             of_title(title).or_else(glued).map(said("its title")),
             legend.map(said("the legend")),
         ];
-        let mut units: Vec<Said> = units.into_iter().flatten().collect();
+        let mut units: Vec<StatedUnit> = units.into_iter().flatten().collect();
         units.sort_by_key(|said| said.unit.measure == Measure::Money);
         units
     }
@@ -93,7 +93,7 @@ impl Table {
     }
 
     /// Searches the columns beside those of `times` for `quantity`.
-    pub fn find(&self, quantity: &Quantity, wanted: &Wanted, times: &TimeColumns) -> Result<Found> {
+    pub fn find(&self, quantity: &Quantity, wanted: &ColumnOptions, times: &TimeColumns) -> Result<Found> {
         if let Some(name) = &wanted.column {
             let error = || {
                 Error::input(format!("there is no column `{name}` among {}", self.listed())).at(&self.name)
@@ -116,7 +116,7 @@ impl Table {
         let titled = self.best_titled(&filled, quantity);
         // One quantity in two units, such as °C and °F, is the same in either.
         let titled = narrow(titled, &|column| {
-            unit(column).is_some_and(|unit| unit.is_ours() && unit.measure == quantity.measure())
+            unit(column).is_some_and(|unit| unit.is_base_unit() && unit.measure == quantity.measure())
         });
         let worded = narrow(keep(&filled, &|column| quantity.is_named_by(&self.words(column))), &has_unit);
         let by_unit = keep(&filled, &|column| {
@@ -170,7 +170,7 @@ impl Table {
         found: Found,
         quantity: &Quantity,
         times: &TimeColumns,
-        asking: Asking,
+        asking: OptionSyntax,
     ) -> Result<usize> {
         let Quantity { name, noun, column_key, .. } = quantity;
         let (message, example) = match found {
@@ -188,11 +188,11 @@ impl Table {
         let example = example.map_or("TITLE", |column| self.title(column));
         let label = self.label.as_ref().map_or(String::new(), |label| format!("{label}: "));
         let help = match asking {
-            Asking::Keys => {
+            OptionSyntax::Keys => {
                 let line = asking.line(column_key, &format!("{label}{example}"));
                 format!("the columns are {}; to name one, {line}", self.listed())
             }
-            Asking::Flags => format!("name one of {} with --{column_key}", self.listed()),
+            OptionSyntax::Flags => format!("name one of {} with --{column_key}", self.listed()),
         };
         Err(Error::input(message).at(&self.name).help(help))
     }
@@ -220,7 +220,11 @@ mod tests {
             let content = format!("time,{titles}\n2026-01-05 00:00,1,2,3\n");
             let table = Table::parse(&Text::decode("t.csv", content.as_bytes()).unwrap()).unwrap();
             let times = TimeColumns::find(&table, None).unwrap();
-            assert_eq!(table.find(quantity, &Wanted::default(), &times).unwrap(), expected, "{titles}");
+            assert_eq!(
+                table.find(quantity, &ColumnOptions::default(), &times).unwrap(),
+                expected,
+                "{titles}"
+            );
         }
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::grid::{Rows, Table};
 use super::layout::Record;
+use super::options::ColumnOptions;
 use super::quantity::Quantity;
-use super::reading::Wanted;
 use super::title::Title;
 use super::words::{listed, plain};
 use crate::error::{Error, Result};
@@ -66,7 +66,11 @@ impl Table {
 
     /// The rows of the label that `wanted` names, as `LABEL` or `LABEL: TITLE`, and what is then left to find.
     /// `None` if it names a column, or nothing in a table that needs no label.
-    pub fn select(&self, quantity: &Quantity, wanted: &Wanted) -> Result<Option<(Self, Wanted)>> {
+    pub fn select(
+        &self,
+        quantity: &Quantity,
+        wanted: &ColumnOptions,
+    ) -> Result<Option<(Self, ColumnOptions)>> {
         let name = wanted.column.as_deref().filter(|name| self.columns(name).is_empty());
         let (column, label, title) = match (name, self.entities()) {
             (Some(name), _) => {
@@ -98,7 +102,7 @@ impl Table {
         let usual = if label.starts_with("climate.") { "current_temperature" } else { "state" };
         let title =
             title.or(Some(usual).filter(|usual| table.is_of_changes() && !self.columns(usual).is_empty()));
-        Ok(Some((table, Wanted { column: title.map(str::to_owned), ..wanted.clone() })))
+        Ok(Some((table, ColumnOptions { column: title.map(str::to_owned), ..wanted.clone() })))
     }
 
     fn only_entity<'a>(&self, entities: &[&'a str], quantity: &Quantity) -> Result<&'a str> {

@@ -1,7 +1,7 @@
 //! One cell of time: an instant, an interval or a time of day.
 
+use super::time_zone_names::Stated;
 use super::words::{is_in, words};
-use super::zone::Stated;
 use crate::inputs::dates::Stamp;
 use crate::time::{HOUR, MINUTE, Seconds};
 

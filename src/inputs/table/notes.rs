@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::layout::Record;
 use super::moment::TIME_WORDS;
+use super::time_zone_names::{Stated, Zone, offset_of};
 use super::title::{Title, find_unit};
 use super::unit::{ColumnUnit, Measure};
 use super::words::{any_in, is_in, plain, words};
-use super::zone::{Stated, Zone, offset_of};
 use crate::inputs::sun::Site;
 use crate::time::{HOUR, MINUTE};
 

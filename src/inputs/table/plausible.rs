@@ -34,19 +34,19 @@ pub fn likelier(quantity: &Quantity, unit: &ColumnUnit, is_stated: bool, size: S
     let name = match unit.measure {
         Measure::Temperature => return degrees(quantity, unit, is_stated, size),
         Measure::Power
-            if unit.is_ours()
+            if unit.is_base_unit()
                 && is_below(if quantity.noun == HEATER.noun && !is_stated { 200.0 } else { 20.0 }) =>
         {
             "kW"
         }
         Measure::Power if unit.scale == 1e3 && highest >= 500.0 && quantity.name != CAP.name => "W",
         Measure::Energy if unit.scale == 3.6e6 && median >= 200.0 && quantity.name != CAP.name => "Wh",
-        Measure::Irradiance if unit.is_ours() && is_below(2.0) => "kW/m2",
-        Measure::Irradiance if unit.is_ours() && highest > 2e4 => "J/m2",
-        Measure::Irradiance if !unit.is_ours() && highest > 2.0 => "W/m2",
-        Measure::Carbon if unit.is_ours() && is_below(2.0) => "kg_per_kwh",
+        Measure::Irradiance if unit.is_base_unit() && is_below(2.0) => "kW/m2",
+        Measure::Irradiance if unit.is_base_unit() && highest > 2e4 => "J/m2",
+        Measure::Irradiance if !unit.is_base_unit() && highest > 2.0 => "W/m2",
+        Measure::Carbon if unit.is_base_unit() && is_below(2.0) => "kg_per_kwh",
         Measure::Carbon if unit.scale == 1e3 && median > 2.0 => "g_per_kwh",
-        Measure::Price if unit.is_ours() => {
+        Measure::Price if unit.is_base_unit() => {
             // Cents, yen and forints run into the tens for a kWh.
             let words = words(&unit.name);
             let is_large_money = any_in(&words, "eur euro usd gbp chf") && !any_in(&words, "c ct cent*");
@@ -73,7 +73,7 @@ fn degrees(quantity: &Quantity, unit: &ColumnUnit, is_stated: bool, size: Size) 
     let warmest = if is_stated || is_indoor { 45.0 } else { 32.0 };
     if (230.0..=330.0).contains(&size.median) && size.lowest > 200.0 && celsius > warmest {
         Some(Likelier::Unit("K"))
-    } else if !unit.is_ours() {
+    } else if !unit.is_base_unit() {
         (celsius < if is_indoor { 2.0 } else { -70.0 }).then_some(Likelier::Unit("C"))
     } else if size.median > 125.0 || size.median < -90.0 {
         Some(Likelier::Tenths)
@@ -99,7 +99,7 @@ mod tests {
             (&PRICE, "per_kwh", 90.0, Some("per_mwh")),
             (&PRICE, "per_kwh", 0.3, None),
             (&CARBON, "g_per_kwh", 0.3, Some("kg_per_kwh")),
-            (&GAINS, "W", 1.5, Some("kW")),
+            (&POWER, "W", 1.5, Some("kW")),
         ] {
             let size = Size::of([value].into_iter()).unwrap();
             assert_eq!(

@@ -132,7 +132,7 @@ pub const CAP: Quantity = Quantity {
     ..quantity("cap_w", "the cap", "W", 0.0..=1e12)
 };
 /// Gains of heat, or other load.
-pub const GAINS: Quantity = Quantity {
+pub const POWER: Quantity = Quantity {
     measures: &[Measure::Power, Measure::Energy, Measure::Duration],
     titles: "powerw powerkw power",
     words: &[

@@ -1,7 +1,7 @@
 //! Rows that share a time. None is dropped in silence.
 
 use super::grid::Table;
-use super::reading::{Asking, Reading};
+use super::options::{OptionSyntax, TableOptions};
 use super::time_columns::TimeColumns;
 use super::timeline::usual_step;
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub fn one_for_each_time(
     table: &Table,
     times: &TimeColumns,
     mut entries: Vec<Entry>,
-    reading: &Reading,
+    reading: &TableOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Entry>> {
     entries.sort_by(|a, b| a.time.total_cmp(&b.time));
@@ -62,12 +62,12 @@ pub fn one_for_each_time(
         let is_few = conflicts.len() * 10 <= kept.len()
             || (usual_step(kept.iter().map(|entry| entry.time)) < HOUR / 30.0 && label.is_none());
         let advice = match (label, reading.asking) {
-            (Some(column), Asking::Keys) => format!("they differ in `{}`; to take one kind, {}", table.title(column), reading.asking.line("column", table.cell(a.row, column))),
-            (Some(column), Asking::Flags) => format!("they differ in `{}`; keep the rows of one kind", table.title(column)),
-            (None, Asking::Keys) => "remove one; if the clocks go back then, set `timezone`; if another column has the time, set `time_column`".to_owned(),
-            (None, Asking::Flags) => "if the clocks go back then, give --timezone; if another column has the time, give --time".to_owned(),
+            (Some(column), OptionSyntax::Keys) => format!("they differ in `{}`; to take one kind, {}", table.title(column), reading.asking.line("column", table.cell(a.row, column))),
+            (Some(column), OptionSyntax::Flags) => format!("they differ in `{}`; keep the rows of one kind", table.title(column)),
+            (None, OptionSyntax::Keys) => "remove one; if the clocks go back then, set `timezone`; if another column has the time, set `time_column`".to_owned(),
+            (None, OptionSyntax::Flags) => "if the clocks go back then, give --timezone; if another column has the time, give --time".to_owned(),
         };
-        if !(table.is_of_changes() || reading.asking == Asking::Flags && is_few) {
+        if !(table.is_of_changes() || reading.asking == OptionSyntax::Flags && is_few) {
             return Err(table.error(b.row, lines).help(advice));
         }
         warn(format!("{file}: {lines}; of rows that share a time, the last is used; {advice}"));

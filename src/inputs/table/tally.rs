@@ -5,7 +5,7 @@ use super::unit::Tally;
 use crate::time::{HOUR, Seconds};
 
 /// How a column of amounts moves from row to row.
-pub struct Course {
+pub struct AmountTrend {
     pub rises: usize,
     /// Falls to less than half.
     pub resets: usize,
@@ -22,7 +22,7 @@ pub struct Verdict {
     pub is_sure: bool,
 }
 
-impl Course {
+impl AmountTrend {
     pub fn of(amounts: &[f64]) -> Self {
         let mut rises: Vec<f64> =
             amounts.array_windows().map(|[a, b]| b - a).filter(|&rise| rise > 0.0).collect();
@@ -141,14 +141,15 @@ mod tests {
             (&[1.0, 2.0, 3.0, 0.5, 1.5], Some(Tally::Total), Tally::Total, true),
             (&[0.1, 0.2, 0.3, 0.4], None, Tally::Interval, false),
         ] {
-            assert_eq!(Course::of(amounts).verdict(hint), Verdict { tally, is_sure }, "{amounts:?}");
+            assert_eq!(AmountTrend::of(amounts).verdict(hint), Verdict { tally, is_sure }, "{amounts:?}");
         }
     }
 
     #[test]
     fn a_total_may_start_again_or_drop_out() {
-        let increases =
-            |totals: &[f64]| Course::of(totals).increases(totals).into_iter().flatten().collect::<Vec<_>>();
+        let increases = |totals: &[f64]| {
+            AmountTrend::of(totals).increases(totals).into_iter().flatten().collect::<Vec<_>>()
+        };
         assert_eq!(increases(&[900.0, 901.0, 0.5, 1.5]), [1.0, 0.5, 1.0]);
         assert_eq!(increases(&[900.0, 901.0, 902.0, 0.0, 903.0]), [1.0, 1.0, 0.0, 1.0]);
     }

@@ -2,9 +2,9 @@
 
 use super::grid::Table;
 use super::moment::{Clock, Moment, is_about_time, stopwatch};
+use super::time_zone_names::{Stated, Zone};
 use super::unit::{ColumnUnit, Measure};
 use super::words::{any_in, is_in};
-use super::zone::{Stated, Zone};
 use crate::error::{Error, Result};
 use crate::inputs::dates::DateOrder;
 use crate::time::Seconds;

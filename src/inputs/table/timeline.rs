@@ -5,13 +5,13 @@ use jiff::tz::Offset;
 
 use super::grid::Table;
 use super::moment::{Clock, End, Moment, stopwatch};
-use super::reading::{Asking, Reading};
+use super::options::{OptionSyntax, TableOptions};
 use super::time_columns::{Dates, TimeColumns};
+use super::time_zone_choice::{LocalTimes, standard_offset};
+use super::time_zone_names::Stated;
 use super::words::listed;
-use super::zone::Stated;
-use super::zoning::{Walls, standard_offset};
 use crate::error::{Error, Result};
-use crate::inputs::dates::{DateOrder, Stamp, Unsettled, Wall, civil, midnight, wall_times};
+use crate::inputs::dates::{DateOrder, LocalTime, Stamp, Unsettled, civil, midnight, wall_times};
 use crate::inputs::numbers::is_blank;
 use crate::time::{DAY, HOUR, MINUTE, Seconds};
 
@@ -20,7 +20,7 @@ const TYPICAL_YEAR: i16 = 2026;
 
 /// What a row's time marks.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Marks {
+pub enum TimeMeaning {
     /// An instant, or the start of a time that the file does not bound.
     Instants,
     /// The start of an interval whose end the file gives too.
@@ -35,7 +35,7 @@ pub struct Timeline {
     pub times: Vec<Option<f64>>,
     /// The length of each row's interval on the clocks, where the file gives it.
     pub(super) lengths: Vec<Option<Seconds>>,
-    pub marks: Marks,
+    pub marks: TimeMeaning,
     /// If the rows are a typical year, laid on 2026, the standard time that they are in.
     pub typical: Option<Offset>,
     /// The columns and their form, for the account.
@@ -150,14 +150,14 @@ impl RowReader<'_> {
 }
 
 /// Whether the rows run through one year's calendar while their years jump about.
-fn is_typical(walls: &[Wall]) -> bool {
+fn is_typical(walls: &[LocalTime]) -> bool {
     let dates: Vec<Date> = walls.iter().map(|wall| civil(wall.midnight).date()).collect();
     let is_in_order = |[a, b]: &[Date; 2]| if a.year() == b.year() { a <= b } else { a.month() < b.month() };
     dates.array_windows().all(is_in_order) && dates.array_windows().any(|[a, b]| a.year() != b.year())
 }
 
 /// Moves a time to the typical year. 29 February has no place there.
-fn to_typical_year(wall: &mut Wall) -> bool {
+fn to_typical_year(wall: &mut LocalTime) -> bool {
     let date = civil(wall.midnight).date();
     let moved = Date::new(TYPICAL_YEAR, date.month(), date.day());
     let start = midnight(moved.clone().unwrap_or(Date::constant(TYPICAL_YEAR, 3, 1)));
@@ -167,15 +167,15 @@ fn to_typical_year(wall: &mut Wall) -> bool {
 }
 
 /// Whether the days run from one step after midnight to 24:00, as those do whose rows are named by their ends.
-fn runs_to_24(walls: &[Wall], step: Seconds) -> bool {
-    let clock = |wall: &Wall| wall.time - wall.midnight;
+fn runs_to_24(walls: &[LocalTime], step: Seconds) -> bool {
+    let clock = |wall: &LocalTime| wall.time - wall.midnight;
     let first = walls.iter().min_by(|a, b| a.time.total_cmp(&b.time));
     first.is_some_and(|first| clock(first) == step)
         && walls.iter().any(|wall| clock(wall) >= DAY)
         && walls.iter().all(|wall| clock(wall) > 0.0)
 }
 
-fn length(moment: &Moment, start: &Wall, order: DateOrder) -> Option<Seconds> {
+fn length(moment: &Moment, start: &LocalTime, order: DateOrder) -> Option<Seconds> {
     Some(match moment.end? {
         End::Clock(second) => (second - moment.start.second_of_day).rem_euclid(DAY),
         End::At(end) => {
@@ -191,7 +191,7 @@ impl Timeline {
         table: &Table,
         columns: &TimeColumns,
         values: &[usize],
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let titles =
@@ -257,22 +257,22 @@ impl Timeline {
         }
         let step = usual_step(walls.iter().map(|wall| wall.time));
         let marks = if lengths.iter().any(Option::is_some) {
-            Marks::Starts
+            TimeMeaning::Starts
         } else if columns.marks_ends(table) || runs_to_24(&walls, step) {
-            Marks::Ends
+            TimeMeaning::Ends
         } else {
-            Marks::Instants
+            TimeMeaning::Instants
         };
         if let Some(row) =
-            stamps.iter().position(|stamp| stamp.second_of_day > DAY).filter(|_| marks != Marks::Ends)
+            stamps.iter().position(|stamp| stamp.second_of_day > DAY).filter(|_| marks != TimeMeaning::Ends)
         {
             return Err(table.error(row, format!("`{}` is not a date and time", reader.text(row))));
         }
         let filled: Vec<bool> = (0..table.len())
             .map(|row| values.iter().any(|&column| !is_blank(table.cell(row, column))))
             .collect();
-        let ending = Some(step).filter(|_| marks == Marks::Ends);
-        let zoned = Walls { walls: &walls, filled: &filled, ending, is_typical }
+        let ending = Some(step).filter(|_| marks == TimeMeaning::Ends);
+        let zoned = LocalTimes { walls: &walls, filled: &filled, ending, is_typical }
             .zoned(table, columns, reading, warnings);
         let mut zone = zoned.account;
         if let Some(row) = zoned.settled.skipped_hour {
@@ -285,9 +285,9 @@ impl Timeline {
             zone += "; without daylight saving";
         }
         let form = match marks {
-            Marks::Instants => "",
-            Marks::Starts => ", as intervals",
-            Marks::Ends => ", as the ends of intervals",
+            TimeMeaning::Instants => "",
+            TimeMeaning::Starts => ", as intervals",
+            TimeMeaning::Ends => ", as the ends of intervals",
         };
         Ok(Self {
             times: zoned
@@ -312,7 +312,7 @@ impl Timeline {
         table: &Table,
         column: usize,
         unit: Option<Seconds>,
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let title = table.title(column);
@@ -345,11 +345,11 @@ impl Timeline {
                 ),
             ));
         }
-        let origin = if reading.asking == Asking::Keys { " from the run's start" } else { "" };
+        let origin = if reading.asking == OptionSyntax::Keys { " from the run's start" } else { "" };
         Ok(Self {
             times: counts.iter().map(|count| Some(reading.origin + count * unit)).collect(),
             lengths: vec![None; counts.len()],
-            marks: Marks::Instants,
+            marks: TimeMeaning::Instants,
             typical: None,
             form: format!("`{title}`, elapsed{origin} in units of {}", crate::time::show_duration(unit)),
             zone: "none is needed".to_owned(),
@@ -358,9 +358,9 @@ impl Timeline {
 }
 
 /// Gives each time the offset that its row names in `column`, as in `EST` or `+02:00`.
-fn mark_offsets(table: &Table, column: usize, walls: &mut [Wall]) {
+fn mark_offsets(table: &Table, column: usize, walls: &mut [LocalTime]) {
     let offset_of = |cell: &str| match cell.parse() {
-        Ok(hours) => super::zone::offset_of(hours),
+        Ok(hours) => super::time_zone_names::offset_of(hours),
         Err(_) => Stated::find(cell)?.offset(),
     };
     let first = table.cell(0, column);

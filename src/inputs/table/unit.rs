@@ -201,7 +201,7 @@ impl ColumnUnit {
     }
 
     /// Whether values in it are in our unit as they stand.
-    pub fn is_ours(&self) -> bool {
+    pub fn is_base_unit(&self) -> bool {
         self.scale == 1.0 && self.offset == 0.0
     }
 

@@ -1,10 +1,10 @@
 //! Which unit a column is read in, when its cells, its title, the notes and the user may each give one.
 
 use super::cells::Numbers;
-use super::columns::Said;
+use super::columns::StatedUnit;
 use super::grid::Table;
+use super::options::{ColumnOptions, OptionSyntax};
 use super::quantity::Quantity;
-use super::reading::{Asking, Wanted};
 use super::title::Title;
 use super::unit::{ColumnUnit, Measure};
 use crate::error::{Error, Result};
@@ -15,8 +15,8 @@ pub struct Column<'a> {
     pub column: usize,
     pub title: String,
     pub quantity: &'a Quantity,
-    pub wanted: &'a Wanted,
-    pub asking: Asking,
+    pub wanted: &'a ColumnOptions,
+    pub asking: OptionSyntax,
     pub warnings: &'a mut Vec<String>,
 }
 
@@ -39,9 +39,9 @@ impl Column<'_> {
     }
 
     /// The unit that the file gives: for the column, or else for its label or for the whole table.
-    fn said(&self, in_cells: Option<ColumnUnit>) -> Result<Option<Said>> {
-        let in_cells = in_cells.map(|unit| Said { unit, place: "its cells" });
-        let own: Vec<Said> =
+    fn said(&self, in_cells: Option<ColumnUnit>) -> Result<Option<StatedUnit>> {
+        let in_cells = in_cells.map(|unit| StatedUnit { unit, place: "its cells" });
+        let own: Vec<StatedUnit> =
             in_cells.into_iter().chain(self.table.units_said(self.column, self.quantity)).collect();
         let is_telling = |unit: &ColumnUnit| self.quantity.takes(unit) && unit.measure != Measure::Money;
         let mut telling =
@@ -62,7 +62,7 @@ impl Column<'_> {
         }
         let label = self.table.label.as_deref().map(Title::parse).filter(|label| !label.is_loose);
         if let Some(unit) = label.and_then(|label| label.unit).filter(is_telling) {
-            return Ok(Some(Said { unit, place: "its name" }));
+            return Ok(Some(StatedUnit { unit, place: "its name" }));
         }
         let mut noted = self
             .table
@@ -75,19 +75,19 @@ impl Column<'_> {
             Some(other) if self.wanted.unit.is_none() => Err(self
                 .error(format!("could be in {} or in {}, by the file's notes", first.name, other.name))
                 .help(self.choice_of_units())),
-            _ => Ok(Some(Said { unit: first.clone(), place: "the file's notes" })),
+            _ => Ok(Some(StatedUnit { unit: first.clone(), place: "the file's notes" })),
         }
     }
 
     /// The unit to read it in, if anyone gives one.
-    pub fn unit(&mut self, numbers: &Numbers) -> Result<Option<Said>> {
+    pub fn unit(&mut self, numbers: &Numbers) -> Result<Option<StatedUnit>> {
         let said = self.said(numbers.unit.clone())?;
         let key = self.quantity.unit_key;
         let Some(given) = &self.wanted.unit else {
             let title = &self.table.titles[self.column];
             let unknown = title.unknown.as_ref().or(self.table.subtitles[self.column].first());
             return match said {
-                Some(Said { unit, place }) if !self.quantity.takes(&unit) => Err(self
+                Some(StatedUnit { unit, place }) if !self.quantity.takes(&unit) => Err(self
                     .error(format!(
                         "is in {} by {place}, which is no unit of {}",
                         unit.name, self.quantity.noun
@@ -104,20 +104,21 @@ impl Column<'_> {
                 said => Ok(said),
             };
         };
-        let by_user = Said {
+        let by_user = StatedUnit {
             unit: given.clone(),
-            place: if self.asking == Asking::Keys { "the building file" } else { "its flag" },
+            place: if self.asking == OptionSyntax::Keys { "the building file" } else { "its flag" },
         };
         let Some(said) = said.filter(|said| said.unit.measure != Measure::Money) else {
             return Ok(Some(by_user));
         };
         let name = &said.unit.name;
         if said.unit.agrees_with(given) {
-            Ok(Some(Said {
+            Ok(Some(StatedUnit {
                 unit: ColumnUnit { tally: given.tally.or(said.unit.tally), ..said.unit },
                 ..said
             }))
-        } else if numbers.was_mixed || (self.asking == Asking::Flags && self.quantity.takes(&said.unit)) {
+        } else if numbers.was_mixed || (self.asking == OptionSyntax::Flags && self.quantity.takes(&said.unit))
+        {
             self.warn(format!("is in {name} by {}, so it is not read as {}", said.place, given.name));
             Ok(Some(said))
         } else {

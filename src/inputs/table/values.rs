@@ -1,14 +1,14 @@
 //! A column in our unit, in the order of time.
 
-use super::columns::Said;
+use super::columns::StatedUnit;
 use super::grid::Table;
+use super::options::{ColumnOptions, OptionSyntax, TableOptions};
 use super::plausible::{Likelier, Size, likelier};
 use super::quantity::Quantity;
-use super::reading::{Asking, Reading, Wanted};
 use super::repeats::{Entry, one_for_each_time};
-use super::tally::{Course, lengths};
+use super::tally::{AmountTrend, lengths};
 use super::time_columns::TimeColumns;
-use super::timeline::{Marks, Timeline};
+use super::timeline::{TimeMeaning, Timeline};
 use super::title::Title;
 use super::unit::{ColumnUnit, Measure, Tally};
 use super::unit_choice::Column;
@@ -67,7 +67,7 @@ pub struct Values {
 
 impl Column<'_> {
     /// Whether amounts are totals.
-    fn tally(&mut self, unit: &ColumnUnit, course: &Course, marks: Marks) -> Tally {
+    fn tally(&mut self, unit: &ColumnUnit, course: &AmountTrend, marks: TimeMeaning) -> Tally {
         if let Some(tally) = unit.tally {
             return tally;
         } else if unit.measure == Measure::Irradiation {
@@ -76,7 +76,7 @@ impl Column<'_> {
         let hint = if any_in(&Title::parse(&self.title).words, TOTAL_WORDS) || self.table.is_of_changes() {
             Some(Tally::Total)
         } else {
-            (marks != Marks::Instants || self.wanted.unit.is_some()).then_some(Tally::Interval)
+            (marks != TimeMeaning::Instants || self.wanted.unit.is_some()).then_some(Tally::Interval)
         };
         let verdict = course.verdict(hint);
         if !verdict.is_sure {
@@ -95,7 +95,7 @@ impl Column<'_> {
     }
 
     /// Turns totals into what was added from each to the next.
-    fn differences(&mut self, cells: Vec<Cell>, course: &Course) -> Result<Vec<Cell>> {
+    fn differences(&mut self, cells: Vec<Cell>, course: &AmountTrend) -> Result<Vec<Cell>> {
         let read: Vec<Cell> = cells.into_iter().filter(|cell| cell.value.is_some()).collect();
         if read.len() < 2 {
             return Err(self.error("is a running total, and needs two readings".to_owned()));
@@ -114,13 +114,13 @@ impl Column<'_> {
         let what = if unit.measure == Measure::Duration { "running time" } else { "state" };
         let error = self.error(format!("has the heater's {what}, and not its power"));
         match (self.asking, self.wanted.heater_w, self.wanted.scale) {
-            (Asking::Flags, Some(watts), _) => Ok(watts),
-            (Asking::Keys, _, Some(_)) => Ok(1.0),
-            (Asking::Flags, ..) if unit.name.is_empty() => {
+            (OptionSyntax::Flags, Some(watts), _) => Ok(watts),
+            (OptionSyntax::Keys, _, Some(_)) => Ok(1.0),
+            (OptionSyntax::Flags, ..) if unit.name.is_empty() => {
                 Err(error.help("give the power with --heater-w, or --power-unit kW if these are kilowatts"))
             }
-            (Asking::Flags, ..) => Err(error.help("give the power with --heater-w")),
-            (Asking::Keys, ..) => Err(error.help("give its watts beside `file`, such as scale = 2000")),
+            (OptionSyntax::Flags, ..) => Err(error.help("give the power with --heater-w")),
+            (OptionSyntax::Keys, ..) => Err(error.help("give its watts beside `file`, such as scale = 2000")),
         }
     }
 
@@ -149,11 +149,11 @@ impl Column<'_> {
         let size =
             Size::of(cells.iter().filter(|cell| !cell.is_missing_code()).filter_map(|cell| cell.value))?;
         let advice = match likelier(self.quantity, unit, is_stated, size)? {
-            Likelier::Unit(name) if is_stated && self.asking == Asking::Flags => {
+            Likelier::Unit(name) if is_stated && self.asking == OptionSyntax::Flags => {
                 format!("if that is in {name}, correct its unit")
             }
             Likelier::Unit(name) => format!("if that is in {name}, {}", self.unit_line(name)),
-            Likelier::Tenths if self.asking == Asking::Keys => {
+            Likelier::Tenths if self.asking == OptionSyntax::Keys => {
                 "if those are tenths of a degree, add scale = 0.1 beside `file`".to_owned()
             }
             Likelier::Tenths => "those may be tenths of a degree".to_owned(),
@@ -174,7 +174,7 @@ impl Column<'_> {
 fn cells(table: &Table, entries: &[Entry], timeline: &Timeline, factor: f64) -> Vec<Cell> {
     let mut times: Vec<f64> = entries.iter().map(|entry| entry.time).collect();
     let stated: Vec<_> = entries.iter().map(|entry| timeline.lengths[entry.row]).collect();
-    let is_backwards = timeline.marks == Marks::Ends;
+    let is_backwards = timeline.marks == TimeMeaning::Ends;
     if is_backwards {
         times.reverse();
     }
@@ -199,8 +199,8 @@ impl Table {
         (times, timeline): (&TimeColumns, &Timeline),
         column: usize,
         quantity: &Quantity,
-        wanted: &Wanted,
-        reading: &Reading,
+        wanted: &ColumnOptions,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Values> {
         let title = match &self.label {
@@ -235,7 +235,7 @@ impl Table {
         let is_state =
             quantity.measures.contains(&Measure::Share) && size.highest > 0.0 && size.highest <= 1.0;
         let (unit, mut account) = match &said {
-            Some(Said { unit, place }) => (unit.clone(), format!("{}, by {place}", unit.name)),
+            Some(StatedUnit { unit, place }) => (unit.clone(), format!("{}, by {place}", unit.name)),
             None if is_state => {
                 (ColumnUnit::new("", Measure::Share, 1.0), "a share of full power".to_owned())
             }
@@ -259,12 +259,12 @@ impl Table {
                 cell.value = cell.value.filter(|_| !cell.is_missing_code());
             }
         }
-        let course = Course::of(&cells.iter().filter_map(|cell| cell.value).collect::<Vec<_>>());
+        let course = AmountTrend::of(&cells.iter().filter_map(|cell| cell.value).collect::<Vec<_>>());
         let tally = unit.is_amount().then(|| this.tally(&unit, &course, timeline.marks));
         if tally == Some(Tally::Total) {
             cells = this.differences(cells, &course)?;
             account += "; a running total";
-        } else if timeline.marks == Marks::Ends && quantity.holds() {
+        } else if timeline.marks == TimeMeaning::Ends && quantity.holds() {
             for cell in &mut cells {
                 cell.time -= cell.length;
             }

@@ -56,10 +56,10 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         for (place, source) in self.sources.iter_mut().enumerate() {
             news.sources.extend(source.new_inputs(&situation).into_iter().map(|input| (place, input)));
         }
-        self.terms.tell(&mut news);
+        self.cap_schedule.tell(&mut news);
         let run_until = until - self.began.seconds;
         let batch = self.runtime.advance(run_until, run_until, news).await?;
-        self.terms.hear(&batch, skew);
+        self.cap_schedule.hear(&batch, skew);
         self.work.extend(batch.work);
         for (place, (zone, output)) in self.zones.iter_mut().zip(batch.outputs).enumerate() {
             let cools = batch.changed_over.binary_search(&place).is_ok();

@@ -10,7 +10,7 @@ use crate::runtime::{Observation, Plant};
 impl<P: Plant<Input = Observation>> Controller<P> {
     pub(super) fn budget(&self) -> Budget {
         let now = self.now.seconds;
-        let allowance = self.terms.allowance(self.run_now());
+        let allowance = self.cap_schedule.allowance(self.run_now());
         let metered = self.feeds.meter.as_ref().map(Meter::known_load);
         let budget = Budget::new(
             now,
@@ -26,7 +26,8 @@ impl<P: Plant<Input = Observation>> Controller<P> {
     /// What the meter shows beyond the other load and the heaters. It may only be late, or see a load that has just come.
     pub(super) fn unaccounted_w(&self, budget: &Budget) -> f64 {
         let Some(total_w) = self.feeds.meter.as_ref().and_then(Meter::total_w) else { return 0.0 };
-        let granted_w = self.power_of(LiveZone::is_decided_on) + self.power_of_sources(LiveSource::bidden_w);
+        let granted_w =
+            self.power_of(LiveZone::is_decided_on) + self.power_of_sources(LiveSource::commanded_w);
         (total_w - budget.ungranted_w().unwrap_or(0.0) - granted_w).max(0.0)
     }
 
@@ -34,7 +35,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
         let Some(meter) = &mut self.feeds.meter else { return };
         let running = self.zones.iter().filter(|zone| zone.is_presumed_on(self.now.seconds));
         meter.set_heaters(self.now.seconds, running.map(LiveZone::heater).collect());
-        meter.set_heat_pumps(self.now.seconds, self.sources.iter().map(LiveSource::bidden_w).sum());
+        meter.set_heat_pumps(self.now.seconds, self.sources.iter().map(LiveSource::commanded_w).sum());
     }
 
     /// The power of the heaters in the zones that count, W.

@@ -76,7 +76,7 @@ impl<P: Plant<Input = Observation>> Controller<P> {
             .map(|source| (source.config.name.clone(), source.save(self.now)))
             .collect();
         self.saved_feeds =
-            SavedFeeds { cap_window: self.terms.savings(), sources, ..self.feeds.saved(self.now) };
+            SavedFeeds { cap_window: self.cap_schedule.savings(), sources, ..self.feeds.saved(self.now) };
         let totals = self.zones.iter().map(|zone| (zone.config.name.clone(), zone.totals)).collect();
         // In shadow mode no heater answers the thermostats, so what they make of it is not kept.
         let learned = if self.shadow { Learned::new([]) } else { self.learned() };

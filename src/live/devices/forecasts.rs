@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::fault::Fault;
 use super::list::{ListFeed, ListSpec};
 use super::saved::SavedForecasts;
-use super::timeline::{Recollection, Span};
+use super::timeline::{FeedHistory, Span};
 use crate::control::{SLOT, SLOTS};
 use crate::inputs::Weather;
 use crate::live::clock::Now;
@@ -37,8 +37,8 @@ pub struct Forecasts {
     lists: Vec<ListFeed>,
     /// From the building file.
     weather: Option<Weather>,
-    past_prices: Recollection,
-    past_outdoor: Recollection,
+    past_prices: FeedHistory,
+    past_outdoor: FeedHistory,
     present: Present,
     day_ahead: Arc<DayAhead>,
     /// The multiple of [`RENEW_EVERY`] in which that was worked out. None once it is out of date.
@@ -63,8 +63,8 @@ impl Forecasts {
         Self {
             lists: lists.into_iter().map(list).collect(),
             weather,
-            past_prices: Recollection::new(saved.past_prices.clone()),
-            past_outdoor: Recollection::new(saved.past_outdoor.clone()),
+            past_prices: FeedHistory::new(saved.past_prices.clone()),
+            past_outdoor: FeedHistory::new(saved.past_outdoor.clone()),
             present: Present::default(),
             day_ahead: Arc::default(),
             period: None,

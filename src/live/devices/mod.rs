@@ -56,5 +56,5 @@ pub use sensor::{Measurement, Quantity, Reading, Sensor, SensorEvent, SensorSpec
 pub use supply_check::{SuppliedRoom, SupplyCheck};
 pub use timeline::Span;
 pub use valve::{
-    Actuator, Drive, Haste, Room, Stroke, Valve, ValveCommand, ValveEvent, ValveReport, ValveSpec,
+    Actuator, Drive, Room, Stroke, Urgency, Valve, ValveCommand, ValveEvent, ValveReport, ValveSpec,
 };

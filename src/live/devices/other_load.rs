@@ -35,7 +35,7 @@ pub struct Heater {
     pub place: usize,
     pub power_w: f64,
     /// It is on at our word. One that was found on may have been drawing for long.
-    pub is_bidden: bool,
+    pub is_commanded: bool,
     /// Its relay gives no word, so it may have stopped long ago.
     pub is_out_of_touch: bool,
 }
@@ -225,7 +225,8 @@ impl OtherLoad {
         let size_w = from_w - to_w;
         let Level { heaters, power_w, .. } = &self.levels[0];
         let started = || heaters.iter().filter(|heater| !shown_before.has(heater.place));
-        let found_on_w: f64 = started().filter(|heater| !heater.is_bidden).map(|heater| heater.power_w).sum();
+        let found_on_w: f64 =
+            started().filter(|heater| !heater.is_commanded).map(|heater| heater.power_w).sum();
         let leaves_less_than_nothing = to_w + self.idle_w() < -NOISE_W;
         if !leaves_less_than_nothing && size_w <= (1.0 + RATING_TOLERANCE) * found_on_w {
             return;

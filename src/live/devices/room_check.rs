@@ -147,7 +147,8 @@ pub struct RoomCheck {
     /// The heater has no effect.
     pub no_heat: bool,
     /// The room warms as if its heater were on.
-    pub unbidden_heat: bool,
+    #[serde(rename = "unbidden_heat")]
+    pub unexpected_heat: bool,
 }
 
 impl RoomCheck {
@@ -157,12 +158,12 @@ impl RoomCheck {
             self.heating = None;
             self.resting = None;
             self.no_heat &= !self.is_sensor_stuck();
-            self.unbidden_heat = false;
+            self.unexpected_heat = false;
             return;
         };
         self.check_effect(sample, duty);
         self.check_rest(sample, duty);
-        if !self.no_heat && !self.unbidden_heat {
+        if !self.no_heat && !self.unexpected_heat {
             let usual = &mut self.usual;
             usual.seen = DAY.min(usual.seen + sample.seconds);
             let share = (sample.seconds / usual.seen).min(1.0);
@@ -180,7 +181,7 @@ impl RoomCheck {
         self.heating = None;
         self.resting = None;
         self.no_heat = false;
-        self.unbidden_heat = false;
+        self.unexpected_heat = false;
     }
 
     pub fn is_sensor_stuck(&self) -> bool {
@@ -314,7 +315,7 @@ impl RoomCheck {
         let temperature = sample.temperature;
         if duty > 0.0 {
             self.resting = None;
-            self.unbidden_heat = false;
+            self.unexpected_heat = false;
             return;
         }
         let resting = self.resting.get_or_insert(Resting {
@@ -329,10 +330,10 @@ impl RoomCheck {
         let risen = temperature - resting.first;
         let is_at_highest = temperature > resting.highest - 0.3;
         if risen < 1.0 || (temperature < resting.highest - 2.0 && !sample.meter_misses_stop) {
-            self.unbidden_heat = false;
+            self.unexpected_heat = false;
         }
         if sample.meter_misses_stop && resting.lasted >= RUN_ON && risen >= 2.0 && is_at_highest {
-            self.unbidden_heat = true;
+            self.unexpected_heat = true;
         }
         // After two days without heating, the weather has taken over.
         if !sample.is_night || !(RUN_ON..2.0 * DAY).contains(&resting.lasted) {
@@ -345,7 +346,7 @@ impl RoomCheck {
             let risen_by_night = temperature - resting.night_first;
             let warms = risen >= 2.5 && risen_by_night >= 0.3;
             let stays_hot = risen >= 5.0 && risen_by_night > -0.2 && is_at_highest;
-            self.unbidden_heat |= warms || stays_hot;
+            self.unexpected_heat |= warms || stays_hot;
             resting.night_lasted = 0.0;
             resting.night_first = temperature;
         }

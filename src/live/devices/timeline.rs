@@ -126,14 +126,14 @@ impl Mean {
 
 /// What a feed has said over the last days.
 #[derive(Clone, Debug)]
-pub struct Recollection {
+pub struct FeedHistory {
     pub timeline: Timeline,
     /// The quarter hour that is under way.
     quarter: i64,
     mean: Mean,
 }
 
-impl Recollection {
+impl FeedHistory {
     pub fn new(timeline: Timeline) -> Self {
         Self { timeline, quarter: 0, mean: Mean::default() }
     }

@@ -5,19 +5,19 @@ use std::collections::VecDeque;
 use super::payload::{in_unit, message};
 use super::script::Failure;
 use crate::live::transports::mqtt::Message;
-use crate::scenario::devices::Source;
+use crate::scenario::devices::SensorAddress;
 use crate::time::{Seconds, next_multiple};
 
 const METER_EVERY: Seconds = 10.0;
 
 pub struct EmulatedFeed {
-    source: Option<Source>,
+    source: Option<SensorAddress>,
     every: Seconds,
     due_at: Seconds,
 }
 
 impl EmulatedFeed {
-    pub fn new(source: Option<Source>, every: Seconds) -> Self {
+    pub fn new(source: Option<SensorAddress>, every: Seconds) -> Self {
         Self { source, every, due_at: 0.0 }
     }
 
@@ -27,7 +27,7 @@ impl EmulatedFeed {
     }
 
     /// Its source, if a report is due. The next is then due an interval later.
-    fn take_due(&mut self, now: Seconds) -> Option<&Source> {
+    fn take_due(&mut self, now: Seconds) -> Option<&SensorAddress> {
         if now < self.due_at {
             return None;
         }
@@ -56,7 +56,7 @@ pub struct EmulatedMeter {
 }
 
 impl EmulatedMeter {
-    pub fn new(source: Option<Source>) -> Self {
+    pub fn new(source: Option<SensorAddress>) -> Self {
         Self { feed: EmulatedFeed::new(source, METER_EVERY), samples: VecDeque::new(), shown_w: None }
     }
 

@@ -7,7 +7,7 @@ use crate::control::SLOT;
 use crate::live::transports::mqtt::{Message, compose};
 use crate::runtime::DayAhead;
 use crate::scenario::Building;
-use crate::scenario::devices::{ListSource, Subject};
+use crate::scenario::devices::{ForecastFeed, Subject};
 use crate::time::{HOUR, Seconds, next_multiple, timestamp};
 
 #[derive(Default)]
@@ -29,7 +29,7 @@ impl EmulatedLists {
         self.due_at = next_multiple(now, HOUR);
         let day = DayAhead::simulated(&building.surroundings, now);
         let first_unix = day.start_unix + start_unix.map_or(0.0, |unix| unix - building.start_unix());
-        let list = |source: &ListSource| {
+        let list = |source: &ForecastFeed| {
             let (values, first_unix) = match source.subject {
                 Subject::Price => (day.prices.as_ref()?, first_unix),
                 Subject::Carbon => (day.carbon_g.as_ref()?, first_unix),
@@ -43,13 +43,9 @@ impl EmulatedLists {
     }
 }
 
-fn item(source: &ListSource, unix: f64, value: f64) -> Value {
+fn item(source: &ForecastFeed, unix: f64, value: f64) -> Value {
     let mut item = Message::new("", "{}");
     add_field(&mut item, source.time_field.as_deref().unwrap_or("start"), json!(timestamp(unix).to_string()));
-    add_field(
-        &mut item,
-        source.value_field.as_deref().unwrap_or("value"),
-        json!(source.unit.from_ours(value)),
-    );
+    add_field(&mut item, source.value_field.as_deref().unwrap_or("value"), json!(source.unit.express(value)));
     serde_json::from_str(&item.payload).unwrap_or_default()
 }

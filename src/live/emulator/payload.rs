@@ -3,15 +3,15 @@
 use serde_json::Value;
 
 use crate::live::transports::mqtt::{Message, compose};
-use crate::scenario::devices::Source;
+use crate::scenario::devices::SensorAddress;
 use crate::time::timestamp;
 
 /// A value in °C, W or price per kWh, in the unit of its source.
-pub fn in_unit(source: &Source, value: f64) -> f64 {
-    (source.unit.from_ours(value) * 1e4).round() / 1e4
+pub fn in_unit(source: &SensorAddress, value: f64) -> f64 {
+    (source.unit.express(value) * 1e4).round() / 1e4
 }
 
-pub fn message(source: &Source, value: impl Into<Value>) -> Message {
+pub fn message(source: &SensorAddress, value: impl Into<Value>) -> Message {
     Message::new(source.address.name(), compose(source.field.as_deref(), value.into()))
 }
 

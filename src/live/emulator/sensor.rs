@@ -3,14 +3,14 @@
 use super::payload::{add_time, in_unit, message};
 use super::script::Failure;
 use crate::live::transports::mqtt::Message;
-use crate::scenario::devices::Source;
+use crate::scenario::devices::SensorAddress;
 use crate::time::{MINUTE, Seconds, next_multiple};
 
 /// A sensor that has sent a spike sees a change at its next measurement, and reports that.
 const SPIKE_LASTS: Seconds = MINUTE;
 
 pub struct EmulatedSensor {
-    source: Source,
+    source: SensorAddress,
     /// The time of the last measurement that it has dealt with.
     measured_at: Option<Seconds>,
     /// The last value that it sent, spikes and errors apart.
@@ -21,7 +21,7 @@ pub struct EmulatedSensor {
 }
 
 impl EmulatedSensor {
-    pub fn new(source: Source) -> Self {
+    pub fn new(source: SensorAddress) -> Self {
         Self { source, measured_at: None, last_c: None, next_spike_at: None, repeat_at: None }
     }
 

@@ -81,19 +81,19 @@ impl LiveSource {
     }
 
     /// The part of that which is drawn at our word.
-    pub fn bidden_w(&self) -> f64 {
+    pub fn commanded_w(&self) -> f64 {
         if self.switch.is_calling() { self.power_w() } else { 0.0 }
     }
 
     /// What a heater that is to start must leave it, W: its draw as far as that is within its share, or what it has
     /// just been turned down from.
     pub fn granted_w(&self) -> f64 {
-        self.recent_grant.1.max(self.bidden_w().min(self.decision.limit_w))
+        self.recent_grant.1.max(self.commanded_w().min(self.decision.limit_w))
     }
 
     /// A compressor takes time to slow down.
     pub(super) fn follow_grant(&mut self, now: Seconds) {
-        let present_w = self.bidden_w().min(self.decision.limit_w);
+        let present_w = self.commanded_w().min(self.decision.limit_w);
         let (at, recent_w) = self.recent_grant;
         if present_w >= (1.0 - TOLERANCE) * recent_w || now - at >= SLOWS_IN {
             self.recent_grant = (now, present_w);
@@ -101,7 +101,7 @@ impl LiveSource {
     }
 
     /// What keeps a house from freezing, and so is left to it when nobody knows what the cap leaves, W.
-    pub fn vital_w(&self) -> Option<f64> {
+    pub fn frost_w(&self) -> Option<f64> {
         let settings = &self.config.settings;
         let heat_w = settings.min_heat_w.max(settings.max_heat_w / 2.0);
         let efficiency = settings.efficiency(settings.max_flow_c, settings.max_flow_c, ASSUMED_OUTDOOR_C);
@@ -114,8 +114,8 @@ impl LiveSource {
     }
 
     /// What it may be drawing though it is told to stop, W.
-    pub fn unbidden_w(&self) -> f64 {
-        let is_counted = self.config.settings.is_electric() && self.phase == Phase::Unbidden;
+    pub fn uncommanded_w(&self) -> f64 {
+        let is_counted = self.config.settings.is_electric() && self.phase == Phase::Uncommanded;
         if is_counted { self.last_draw_w.max(self.load.draw_w) } else { 0.0 }
     }
 

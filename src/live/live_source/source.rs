@@ -30,7 +30,7 @@ pub(super) enum Phase {
     /// It is told to stop, and has yet to say that it has.
     Stopping { until: Seconds },
     /// It should be off, and may be firing.
-    Unbidden,
+    Uncommanded,
     /// It is off, and its pump takes the last heat away.
     RunningOn { until: Seconds },
     /// All its zones are `hands_off`.
@@ -283,8 +283,8 @@ impl LiveSource {
                 Phase::Stopping { until: now + STOPS_WITHIN.max(REAL_STOPS_WITHIN * self.speed) }
             }
             Phase::Stopping { until } if may_fire && now < until => self.phase,
-            _ if may_fire => Phase::Unbidden,
-            Phase::Stopping { .. } | Phase::Unbidden => {
+            _ if may_fire => Phase::Uncommanded,
+            Phase::Stopping { .. } | Phase::Uncommanded => {
                 Phase::RunningOn { until: now + self.config.devices.run_on }
             }
             Phase::RunningOn { until } if now < until => self.phase,
@@ -299,7 +299,7 @@ impl LiveSource {
             || (is_hands_off && self.switch.can_hand_back());
         let may_heat = self.switch.may_fire();
         match self.phase {
-            Phase::Unbidden => Need::OneOpen { may_heat },
+            Phase::Uncommanded => Need::OneOpen { may_heat },
             Phase::Idle | Phase::Released if may_start_itself => Need::OneOpen { may_heat },
             Phase::Idle | Phase::Released => Need::Nothing,
             Phase::Firing if !is_connected => Need::OneOpen { may_heat },

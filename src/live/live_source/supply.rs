@@ -42,7 +42,8 @@ impl LiveSource {
         if self.switch.is_calling() {
             self.last_draw_w = self.load.draw_w;
         }
-        let is_in_doubt = !situation.shadow && (self.phase == Phase::Unbidden || self.fault(now).is_some());
+        let is_in_doubt =
+            !situation.shadow && (self.phase == Phase::Uncommanded || self.fault(now).is_some());
         for (&place, emission) in self.zones.iter().zip(emissions) {
             let share = if total.heat_w > 0.0 { emission.heat_w / total.heat_w } else { 0.0 };
             let Load { heat_w, draw_w } = self.load;

@@ -79,11 +79,11 @@ impl LiveZone {
 
     /// Whether the equipment that its actor goes by must wait for the other's relay to be off.
     pub(super) fn is_interlocked(&self) -> bool {
-        self.is_crossed() || self.resting.as_ref().is_some_and(|resting| resting.may_be_on())
+        self.is_changing_over() || self.resting.as_ref().is_some_and(|resting| resting.may_be_on())
     }
 
     /// Whether the equipment in use is not the one that its actor goes by.
-    pub(super) fn is_crossed(&self) -> bool {
+    pub(super) fn is_changing_over(&self) -> bool {
         self.resting.as_ref().is_some_and(|resting| resting.equipment == resting.acting)
     }
 

@@ -64,7 +64,7 @@ impl LiveZone {
             || self.is_radiator_in_doubt(now)
             || self.room_check.is_sensor_stuck()
             || self.room_check.no_heat
-            || self.room_check.unbidden_heat
+            || self.room_check.unexpected_heat
             || self.deferred_since.is_some_and(|since| now - since > SHORT_DELAY * self.speed)
     }
 }

@@ -11,9 +11,9 @@ const USUAL_FROST_C: f64 = 5.0;
 
 impl LiveZone {
     pub fn heater(&self) -> Heater {
-        let is_bidden = self.relay.as_ref().is_some_and(|relay| relay.commanded() == Some(true));
+        let is_commanded = self.relay.as_ref().is_some_and(|relay| relay.commanded() == Some(true));
         let is_out_of_touch = self.relay.as_ref().is_some_and(Relay::is_out_of_touch);
-        Heater { place: self.place, power_w: self.config.power_w, is_bidden, is_out_of_touch }
+        Heater { place: self.place, power_w: self.config.power_w, is_commanded, is_out_of_touch }
     }
 
     /// Whether its actor wants the heater on.
@@ -54,13 +54,13 @@ impl LiveZone {
     pub fn is_presumed_on(&self, now: Seconds) -> bool {
         self.relay.as_ref().filter(|_| self.valve.is_none()).is_some_and(|relay| {
             let obeys_on = relay.commanded() == Some(true) && relay.reported() != Some(false);
-            (relay.may_be_on() && (obeys_on || relay.is_out_of_touch())) || relay.may_be_on_unbidden(now)
+            (relay.may_be_on() && (obeys_on || relay.is_out_of_touch())) || relay.may_be_on_uncommanded(now)
         })
     }
 
     /// Whether the room warms as if the relay were closed, whatever that says.
-    pub fn warms_unbidden(&self) -> bool {
-        self.room_check.unbidden_heat && !self.may_be_on()
+    pub fn warms_unexpectedly(&self) -> bool {
+        self.room_check.unexpected_heat && !self.may_be_on()
     }
 
     /// A relay that cannot confirm an `off` cannot give its power back. So it needs no grant either.
@@ -71,8 +71,8 @@ impl LiveZone {
 
     /// Whether its heater may be drawing without a grant.
     pub fn holds_power(&self, now: Seconds) -> bool {
-        let is_unbidden = self.relay.as_ref().is_some_and(|relay| relay.may_be_on_unbidden(now));
-        self.keeps_power() || (is_unbidden && !self.output.is_on())
+        let is_uncommanded = self.relay.as_ref().is_some_and(|relay| relay.may_be_on_uncommanded(now));
+        self.keeps_power() || (is_uncommanded && !self.output.is_on())
     }
 
     /// Whether it is so cold that it must have heat even when nobody knows what the cap leaves.

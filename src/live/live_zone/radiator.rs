@@ -5,7 +5,7 @@ use super::zone::LiveZone;
 use crate::control::Output;
 use crate::live::choice::Mode;
 use crate::live::clock::Now;
-use crate::live::devices::{Haste, Room, SuppliedRoom, ValveEvent, ValvePlan, ValveView};
+use crate::live::devices::{Room, SuppliedRoom, Urgency, ValveEvent, ValvePlan, ValveView};
 use crate::live::situation::Situation;
 use crate::live::status::RadiatorStatus;
 use crate::live::transports::DeviceCommand;
@@ -186,7 +186,7 @@ impl LiveZone {
         };
         let commands = match (&mut valve.device, &mut self.relay) {
             (ValveDevice::Motorised(device), _) => {
-                let haste = if plan == ValvePlan::KeepOpen { Haste::Urgent } else { Haste::Usual };
+                let haste = if plan == ValvePlan::KeepOpen { Urgency::Urgent } else { Urgency::Usual };
                 let due = match opening {
                     Some(opening) => device.drive(now, opening, haste),
                     None => device.hand_back(),

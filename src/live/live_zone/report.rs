@@ -117,25 +117,25 @@ impl LiveZone {
             let message = "its valve has been open for hours with no effect; check that the pin moves, that the radiator \
                            is bled, that the windows are shut, and that the sensor is in this room";
             Some(Fault::new(FaultKind::NoHeat, message))
-        } else if check.unbidden_heat && self.valve.is_some() {
+        } else if check.unexpected_heat && self.valve.is_some() {
             let message = "the room warms though its valve has been shut for hours; check that the valve's head is tight";
-            Some(Fault::new(FaultKind::UnbiddenHeat, message))
+            Some(Fault::new(FaultKind::UnexpectedHeat, message))
         } else if check.no_heat && self.config.settings.sign < 0.0 {
             let message = "the cooler has been on for hours with no effect; check that it is plugged in and set to cool, \
                            that the windows are shut, and that the sensor is in this room";
             Some(Fault::new(FaultKind::NoHeat, message))
-        } else if check.unbidden_heat && self.config.settings.sign < 0.0 {
+        } else if check.unexpected_heat && self.config.settings.sign < 0.0 {
             let message =
                 "the room cools though its cooler has been off for hours; check that the relay really opens";
-            Some(Fault::new(FaultKind::UnbiddenHeat, message))
+            Some(Fault::new(FaultKind::UnexpectedHeat, message))
         } else if check.no_heat {
             let message = "the heater has been on for hours with no effect; check that it is plugged in and turned up, \
                            that the windows are shut, and that the sensor is in this room";
             Some(Fault::new(FaultKind::NoHeat, message))
-        } else if check.unbidden_heat {
+        } else if check.unexpected_heat {
             let message = "the room warms though its heater has been off for hours; check that the relay really \
                            opens, and unplug the heater if it is hot";
-            Some(Fault::new(FaultKind::UnbiddenHeat, message))
+            Some(Fault::new(FaultKind::UnexpectedHeat, message))
         } else {
             None
         }

@@ -49,7 +49,7 @@ pub(super) struct Told {
 
 /// What a kill must not lose of a zone.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Essentials {
+pub(super) struct UrgentState {
     pub reading: Option<Measurement>,
     pub may_be_on: bool,
     pub relay_place: usize,
@@ -92,7 +92,7 @@ pub struct LiveZone {
     /// Since when its start has been put off, because other heaters may still be drawing.
     pub(super) deferred_since: Option<Seconds>,
     pub(super) time_spent: TimeSpent,
-    pub(super) stored: Essentials,
+    pub(super) stored: UrgentState,
 }
 
 impl LiveZone {
@@ -136,7 +136,7 @@ impl LiveZone {
             yields_until: None,
             deferred_since: None,
             time_spent: TimeSpent::default(),
-            stored: Essentials::default(),
+            stored: UrgentState::default(),
         };
         live.use_last_used();
         live
@@ -249,7 +249,7 @@ impl LiveZone {
 
     /// Takes what its actor has decided.
     pub fn set_output(&mut self, now: Seconds, output: Output) {
-        let output = if self.is_crossed() { Output::OFF } else { output };
+        let output = if self.is_changing_over() { Output::OFF } else { output };
         if let Some(resting) = self.resting.as_mut().filter(|_| output.is_on()) {
             resting.last_used = resting.equipment.other();
         }

@@ -5,7 +5,7 @@
 
 use super::{Backend, Service, controller_speed};
 use crate::error::{Error, Result};
-use crate::live::commands::Standing;
+use crate::live::commands::CommandState;
 use crate::live::controller::Controller;
 use crate::live::startup::BuildingFile;
 use crate::live::store::{Scope, Stored};
@@ -17,7 +17,7 @@ use crate::scenario::devices::TransportKind;
 impl Service {
     /// Gives what people's commands are now checked against, or why the old file stays in force. The outer error
     /// is a failure after which neither file is.
-    pub(super) async fn reload(&mut self, mut file: BuildingFile) -> Result<Result<Standing>> {
+    pub(super) async fn reload(&mut self, mut file: BuildingFile) -> Result<Result<CommandState>> {
         let backend = match self.new_simulation(&mut file) {
             Ok(backend) => backend,
             Err(refusal) => return Ok(Err(refusal)),
@@ -28,7 +28,7 @@ impl Service {
             Err(refusal) => return self.reconnect().map(|()| Err(refusal)),
         };
         let building = file.fit_to_store(&self.settings, &self.store, &mut stored).await;
-        let standing = Standing::new(&building, &stored, self.store.clone());
+        let standing = CommandState::new(&building, &stored, self.store.clone());
         let (shadow, speed) = (self.settings.shadow, controller_speed(&self.settings));
         // A simulation may be behind its clock.
         let now = if backend.is_some() { self.controller.now() } else { self.clock.now() };

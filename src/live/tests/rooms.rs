@@ -106,7 +106,7 @@ fn a_room_that_warms_by_night_is_reported_and_one_that_warms_by_day_is_not() {
     // The relay welds shut at seven in the evening.
     room.gains_w = 1000.0;
     room.heater_w = 0.0;
-    assert_eq!(room.run(10).unwrap().0, "unbidden_heat");
+    assert_eq!(room.run(10).unwrap().0, "unexpected_heat");
     assert!(room.home.now.seconds < 51.0 * HOUR);
     room.gains_w = 0.0;
     room.heater_w = 1000.0;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::control::{Finished, Work};
-use crate::live::choice::{Choice, Occasion, Offer};
+use crate::live::choice::{ChangeContext, Choice, Offer};
 use crate::live::clock::Now;
 use crate::live::controller::Controller;
 use crate::live::emulator::{Emulator, ScriptedFault};
@@ -231,7 +231,7 @@ impl Site {
         let run = self.run.as_ref().unwrap();
         let building = run.controller.building();
         let zone = &building.zones[place];
-        let occasion = Occasion {
+        let occasion = ChangeContext {
             now_unix: self.start_unix + self.now,
             time_zone: &building.surroundings.calendar.zone,
             of_file: &zone.fittings.setpoint,

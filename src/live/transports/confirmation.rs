@@ -7,7 +7,7 @@ use crate::live::devices::{GatewayCommand, GatewayEvent, RelayCommand, RelayEven
 use crate::scenario::Building;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Word {
+enum StopState {
     /// It has no state topic.
     Mute,
     /// It has said nothing, and has not been switched on.
@@ -21,7 +21,7 @@ enum Word {
 
 struct ZoneRelay {
     zone: String,
-    word: Word,
+    word: StopState,
 }
 
 struct SourceGateway {
@@ -43,7 +43,10 @@ impl Confirmations {
     pub fn new(building: &Building) -> Self {
         let relays = building.relays().map(|(name, relay)| {
             let reports = relay.is_some_and(|relay| relay.confirms_on().is_some());
-            ZoneRelay { zone: name.to_owned(), word: if reports { Word::Unheard } else { Word::Mute } }
+            ZoneRelay {
+                zone: name.to_owned(),
+                word: if reports { StopState::Unheard } else { StopState::Mute },
+            }
         });
         let gateways = building.sources.iter().map(|source| SourceGateway {
             source: source.name.clone(),
@@ -59,9 +62,9 @@ impl Confirmations {
             gateway.may_heat = flow_c.is_some() || (gateway.may_heat && gateway.is_offline);
         }
         if let DeviceCommand::Relay { place, command: RelayCommand::On } = *command
-            && self.relays[place].word != Word::Mute
+            && self.relays[place].word != StopState::Mute
         {
-            self.relays[place].word = Word::MayBeOn;
+            self.relays[place].word = StopState::MayBeOn;
         }
     }
 
@@ -76,18 +79,18 @@ impl Confirmations {
         };
         let word = &mut self.relays[place].word;
         *word = match *word {
-            _ if on => Word::MayBeOn,
-            Word::Unheard if retained => Word::WasOff,
+            _ if on => StopState::MayBeOn,
+            StopState::Unheard if retained => StopState::WasOff,
             // A retained state may be older than the last command.
             known if retained => known,
-            _ if self.stopping.is_some() => Word::ConfirmedOff,
-            _ => Word::WasOff,
+            _ if self.stopping.is_some() => StopState::ConfirmedOff,
+            _ => StopState::WasOff,
         };
     }
 
     /// Whether it has said nothing, and has not been switched on.
     pub fn is_unheard(&self, place: usize) -> bool {
-        self.relays[place].word == Word::Unheard
+        self.relays[place].word == StopState::Unheard
     }
 
     pub fn begin_stop(&mut self, places: Vec<usize>) {
@@ -96,27 +99,27 @@ impl Confirmations {
 
     /// The relays that could confirm the stop, and have not.
     pub fn unconfirmed(&self) -> Vec<usize> {
-        self.places(&[Word::Unheard, Word::MayBeOn, Word::WasOff])
+        self.places(&[StopState::Unheard, StopState::MayBeOn, StopState::WasOff])
     }
 
     /// Those of them that may be on.
     pub fn in_doubt(&self) -> Vec<usize> {
-        self.places(&[Word::Unheard, Word::MayBeOn])
+        self.places(&[StopState::Unheard, StopState::MayBeOn])
     }
 
-    fn places(&self, words: &[Word]) -> Vec<usize> {
+    fn places(&self, words: &[StopState]) -> Vec<usize> {
         let places = self.stopping.iter().flatten().copied();
         places.filter(|&place| words.contains(&self.relays[place].word)).collect()
     }
 
     /// Names the zones whose relays have not confirmed, and fails if one of those may be on. `advice` is what to check.
     pub fn verdict(&self, advice: &str) -> Result<()> {
-        if let Some(zones) = self.names(self.places(&[Word::Mute])) {
+        if let Some(zones) = self.names(self.places(&[StopState::Mute])) {
             tracing::warn!(
                 "these relays were told to go off, but have no state topic to confirm it: {zones}"
             );
         }
-        if let Some(zones) = self.names(self.places(&[Word::WasOff])) {
+        if let Some(zones) = self.names(self.places(&[StopState::WasOff])) {
             tracing::warn!("these relays gave no answer, but were off when last heard of: {zones}");
         }
         if let Some(SourceGateway { source, .. }) =

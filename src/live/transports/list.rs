@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::field::find;
 use crate::inputs::{PRICES, Unit, find_degrees, find_unit, is_hundredth, parse_instant, parse_measurement};
 use crate::live::devices::Span;
-use crate::scenario::devices::{ListSource, Subject};
+use crate::scenario::devices::{ForecastFeed, Subject};
 use crate::time::{HOUR, Seconds, timestamp};
 
 /// The common names within an item. Of two that it has, the earlier here is taken.
@@ -45,14 +45,14 @@ struct Item {
 /// How the items in a part of the payload are to be read.
 #[derive(Clone)]
 struct Reader<'a> {
-    source: &'a ListSource,
+    source: &'a ForecastFeed,
     unit: Unit,
     /// For times that give no offset.
     zone: TimeZone,
 }
 
 /// The list in `json`, in time order and in our units. An error completes the sentence "the last message …".
-pub fn read(source: &ListSource, json: Option<&Value>, zone: &TimeZone) -> Result<Vec<Span>, String> {
+pub fn read(source: &ForecastFeed, json: Option<&Value>, zone: &TimeZone) -> Result<Vec<Span>, String> {
     let json = json.ok_or("is not JSON")?;
     let mut reader = Reader { source, unit: source.unit, zone: zone.clone() };
     let mut items = Vec::new();

@@ -4,11 +4,11 @@ use crate::live::devices::{
     Drive, FeedSpecs, GatewaySpec, ListSpec, PresenceSpec, RelaySpec, SensorSpec, ValveSpec,
 };
 use crate::scenario::devices::{
-    Contact, Gateway, ListSource, PresenceSignal, Relay, Source, TimerTrust, Valve, ValveDrive,
+    Contact, ForecastFeed, Gateway, PresenceSignal, Relay, SensorAddress, TimerTrust, Valve, ValveDrive,
 };
 use crate::scenario::{Building, Foresight};
 
-pub fn sensor_spec(source: &Source) -> SensorSpec {
+pub fn sensor_spec(source: &SensorAddress) -> SensorSpec {
     SensorSpec {
         label: source.address.to_string(),
         stale_after: source.stale_after,
@@ -64,7 +64,7 @@ fn presence_spec(signal: &PresenceSignal) -> PresenceSpec {
     PresenceSpec { label: format!("{}{field}", signal.address), absent_after: signal.absent_after }
 }
 
-fn list_spec(list: &ListSource) -> ListSpec {
+fn list_spec(list: &ForecastFeed) -> ListSpec {
     ListSpec { subject: list.subject, label: list.address.to_string(), is_optional: list.is_implied }
 }
 

@@ -18,7 +18,7 @@ use crate::live::devices::{LONGEST_LAG, POSSIBLE_OUTDOORS};
 use crate::live::process::{StopSignals, executor};
 use crate::live::settings::Settings;
 use crate::live::{startup, store};
-use crate::scenario::devices::{Relay, Source};
+use crate::scenario::devices::{Relay, SensorAddress};
 use crate::scenario::{Building, Zone};
 use crate::time::{MINUTE, Seconds};
 
@@ -279,7 +279,7 @@ impl<'a> Run<'a> {
             let mut logs = logs.chain([(&feeds.power, &session.meter)]);
             // Home Assistant has said at once all that it knows of an entity.
             let is_on_broker =
-                |source: &Option<Source>| source.iter().any(|own| own.address.topic().is_some());
+                |source: &Option<SensorAddress>| source.iter().any(|own| own.address.topic().is_some());
             listen_for.is_none()
                 && logs.all(|(source, log)| !is_on_broker(source) || log.samples.len() >= ENOUGH_REPORTS)
         };

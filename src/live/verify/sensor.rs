@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::finding::{Finding, show_time};
 use super::session::SensorLog;
-use crate::scenario::devices::Source;
+use crate::scenario::devices::SensorAddress;
 use crate::time::{Seconds, show_duration};
 
 /// The coarsest step in a room's temperature that leaves control unharmed, K.
@@ -18,7 +18,7 @@ pub struct Quantity {
     pub takes_retained: bool,
 }
 
-pub fn judge(source: &Source, log: &SensorLog, quantity: &Quantity, listened: Seconds) -> Finding {
+pub fn judge(source: &SensorAddress, log: &SensorLog, quantity: &Quantity, listened: Seconds) -> Finding {
     let address = &source.address;
     let unit = quantity.unit;
     let Some(last) = log.samples.last() else {
@@ -71,7 +71,7 @@ pub fn judge(source: &Source, log: &SensorLog, quantity: &Quantity, listened: Se
 }
 
 /// What to set on a room's sensor.
-pub fn advice(source: &Source, log: &SensorLog) -> Vec<Finding> {
+pub fn advice(source: &SensorAddress, log: &SensorLog) -> Vec<Finding> {
     let mut notes = Vec::new();
     if finest_step(log).is_some_and(|step| step > COARSEST_STEP_K) {
         notes.push(Finding::Note("its steps are coarse; set it to report a change of 0.2 K or less".into()));

@@ -11,10 +11,10 @@ pub struct RoomFigures {
     /// What an hour at full output adds to the air.
     pub first_hour_k: f64,
     /// The time from a short burst of heat until the air is warmest.
-    pub delay_minutes: f64,
+    pub delay_min: f64,
     pub loss_w_per_k: f64,
     /// The time in which the room loses 63% of its lead over outdoors.
-    pub cooling_hours: f64,
+    pub time_constant_h: f64,
     /// How far from outdoors full output holds the room.
     pub full_lift_k: f64,
 }
@@ -35,19 +35,19 @@ impl RoomFigures {
     fn new(model: &RoomModel, heat_w: f64) -> Self {
         Self {
             first_hour_k: model.first_hour_k(),
-            delay_minutes: model.delay() / MINUTE,
+            delay_min: model.delay() / MINUTE,
             // At its full lift, the room loses all the heat that it is given.
             loss_w_per_k: heat_w / model.full_lift_k(),
-            cooling_hours: model.cooling_time() / HOUR,
+            time_constant_h: model.cooling_time() / HOUR,
             full_lift_k: model.full_lift_k(),
         }
     }
 
     /// The first two show in every cycle. The others need changing weather, and so are called rough.
     fn in_words(&self, heats: bool) -> [String; 4] {
-        let Self { first_hour_k, delay_minutes, loss_w_per_k, cooling_hours, full_lift_k } = *self;
-        let time = rough_duration(cooling_hours * HOUR);
-        let delay = rough_duration(delay_minutes * MINUTE);
+        let Self { first_hour_k, delay_min, loss_w_per_k, time_constant_h, full_lift_k } = *self;
+        let time = rough_duration(time_constant_h * HOUR);
+        let delay = rough_duration(delay_min * MINUTE);
         if heats {
             [
                 format!("An hour of heating warms the room by {first_hour_k:.1} K."),

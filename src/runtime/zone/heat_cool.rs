@@ -103,11 +103,11 @@ impl<P: Plant> Zone<P> {
         if let Some(sampler) = &mut self.sampler {
             sampler.power_w = self.power_w;
         }
-        if let Some(steering) = &mut self.steering
+        if let Some(agent) = &mut self.agent
             && self.measuring
         {
-            steering.surcharge = self.instructions.surcharge;
-            steering.due = self.now;
+            agent.surcharge = self.instructions.surcharge;
+            agent.due = self.now;
         }
         self.agenda.expire();
     }

@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use super::agenda::{Agenda, Overrides};
 use super::bidding::Bidding;
-use super::comfort::between_setpoints;
 use super::heat_cool::HeatCool;
 use super::log::{Log, Switch};
 use super::meter::Meter;
@@ -17,7 +16,8 @@ use super::plant::{Leg, Plant, SensorKind, Stretch};
 use super::radiator::RadiatorAccount;
 use super::record::{self, Change, Recording};
 use super::sampler::{Sampler, update_estimates};
-use super::turn::Steering;
+use super::turn::AgentState;
+use super::two_setpoints::between_setpoints;
 use crate::control::{
     Cause, Decision, Event, Instructions, Measured, Motive, Output, Senses, Thermostat, Weights,
 };
@@ -97,7 +97,7 @@ pub(super) struct Zone<P> {
     sampler: Option<Box<Sampler>>,
     overrides: Option<Box<Overrides>>,
     /// If an agent picks its thresholds.
-    steering: Option<Box<Steering>>,
+    agent: Option<Box<AgentState>>,
     constants: Arc<Constants>,
 }
 
@@ -108,7 +108,7 @@ impl<P: Plant> Zone<P> {
         let bidder = Bidder::new(manner, zone.settings.limits.min_on, random("packets"));
         let exact_sensor = plant.sensor() == SensorKind::Exact;
         let has_extras = bidder.is_some()
-            || zone.steered
+            || zone.has_agent
             || zone.cooler.is_some()
             || zone.fittings.openings.is_some()
             || !exact_sensor
@@ -147,7 +147,7 @@ impl<P: Plant> Zone<P> {
             bidding: bidder.filter(|_| zone.power_w > 0.0).map(Bidding::new),
             sampler: None,
             overrides: None,
-            steering: zone.steered.then(|| Box::new(Steering::new(building.warmup))),
+            agent: zone.has_agent.then(|| Box::new(AgentState::new(building.warmup))),
             constants: Arc::new(Constants {
                 place,
                 fittings: zone.fittings.clone(),
@@ -195,9 +195,9 @@ impl<P: Plant> Zone<P> {
             if !PLAIN && self.heat_cool.is_some() {
                 decision = self.narrow_for_changeover(decision);
             }
-            if !PLAIN && let Some(steering) = &self.steering {
-                if steering.due > self.now {
-                    decision.wake_at = decision.wake_at.lesser(steering.due);
+            if !PLAIN && let Some(agent) = &self.agent {
+                if agent.due > self.now {
+                    decision.wake_at = decision.wake_at.lesser(agent.due);
                 } else if yields {
                     return None;
                 }
@@ -280,10 +280,10 @@ impl<P: Plant> Zone<P> {
         if let Some(sampler) = &mut self.sampler {
             sampler.meter.add_switch(self.now, is_start, weights);
         }
-        if let Some(steering) = &mut self.steering
+        if let Some(agent) = &mut self.agent
             && self.measuring
         {
-            steering.due = self.now;
+            agent.due = self.now;
         }
         let change = match output.is_on() {
             true if is_start => Change::On,
@@ -440,6 +440,6 @@ impl<P: Plant> Zone<P> {
     }
 
     fn has_turn(&self) -> bool {
-        self.steering.as_ref().is_some_and(|steering| steering.due <= self.now)
+        self.agent.as_ref().is_some_and(|agent| agent.due <= self.now)
     }
 }

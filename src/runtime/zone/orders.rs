@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{StepStart, Zone};
 use crate::control::{Quota, Work};
 use crate::runtime::agenda::Overrides;
-use crate::runtime::forecast::DayAhead;
+use crate::runtime::day_ahead::DayAhead;
 use crate::runtime::input::Input;
 use crate::runtime::log::Log;
 use crate::runtime::messages::{Signal, StepReport};
@@ -123,11 +123,11 @@ impl<P: Plant> Zone<P> {
         self.instructions.surcharge = surcharge;
         self.instructions.setback_k = signal.setback_k;
         self.instructions.shared_reward -= peak_charge;
-        if let Some(steering) = &mut self.steering
+        if let Some(agent) = &mut self.agent
             && self.measuring
         {
-            steering.last.reward += peak_charge;
-            steering.surcharge = surcharge;
+            agent.last.reward += peak_charge;
+            agent.surcharge = surcharge;
         }
         let Meter { temperature, output_seconds, .. } = self.meter;
         self.step = StepStart {
@@ -171,7 +171,7 @@ impl<P: Plant> Zone<P> {
 
     /// What its agent would be told now, if it has one.
     pub fn turn(&self) -> Option<Turn> {
-        let steering = self.steering.as_ref()?;
+        let agent = self.agent.as_ref()?;
         Some(Turn {
             time: self.now,
             zone: self.constants.place,
@@ -181,10 +181,10 @@ impl<P: Plant> Zone<P> {
             setpoint_c: self.watch.setpoint,
             outdoor_c: self.plant.outdoor(self.now).unwrap_or(f64::NAN),
             price_per_kwh: self.agenda.cost.price,
-            surcharge_per_hour: steering.surcharge,
+            surcharge_per_hour: agent.surcharge,
             // Adding to zero leaves no negative zero.
-            reward: 0.0 + self.reward() - steering.last.reward,
-            seconds: self.now - steering.last.time,
+            reward: 0.0 + self.reward() - agent.last.reward,
+            seconds: self.now - agent.last.time,
             last: self.now >= self.constants.measured.end,
         })
     }
@@ -192,8 +192,8 @@ impl<P: Plant> Zone<P> {
     /// Takes the agent's answer.
     pub fn act(&mut self, threshold_k: f64) {
         let mark = Mark { time: self.now, reward: self.reward() };
-        if let Some(steering) = &mut self.steering {
-            steering.end_turn(mark);
+        if let Some(agent) = &mut self.agent {
+            agent.end_turn(mark);
         }
         self.instructions.threshold_k = Some(threshold_k);
         self.has_instructions = true;

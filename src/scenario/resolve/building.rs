@@ -14,7 +14,7 @@ use crate::inputs::table;
 use crate::scenario::building::{Building, Surroundings};
 use crate::scenario::document::Document;
 use crate::scenario::file;
-use crate::scenario::files::Files;
+use crate::scenario::file_cache::Files;
 use crate::time::{Calendar, HOUR, MINUTE};
 
 pub fn building(
@@ -92,7 +92,7 @@ pub fn building(
     let energyplus = energyplus::model(&mut context, &file)?;
     let seed = file.seed.unwrap_or(1);
     let sources = water::sources(&mut context, &file.source, &surroundings)?;
-    let setting = zones::Setting {
+    let setting = zones::BuildingParts {
         surroundings: &surroundings,
         energyplus: energyplus.as_ref(),
         sources: &sources,

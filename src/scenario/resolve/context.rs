@@ -6,11 +6,11 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 
 use crate::error::{Error, Result};
-use crate::inputs::table::{Asking, Quantity, Reading, Wanted};
-use crate::inputs::{Account, Text, installation};
+use crate::inputs::table::{ColumnOptions, OptionSyntax, Quantity, TableOptions};
+use crate::inputs::{TableSummary, Text, installation};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
-use crate::scenario::files::Files;
+use crate::scenario::file_cache::Files;
 use crate::time::{DAY, Seconds};
 
 /// The longest run, and so the longest of any duration: a hundred years.
@@ -35,7 +35,7 @@ pub(super) struct Context<'a> {
     pub run: RangeInclusive<f64>,
     pub warnings: Vec<String>,
     /// How each table was read.
-    pub tables: Vec<Account>,
+    pub tables: Vec<TableSummary>,
     pub purpose: Purpose,
     /// The building names real devices.
     pub has_devices: bool,
@@ -76,15 +76,15 @@ impl Context<'_> {
     }
 
     /// How to read a table's times, given the keys beside its `file`.
-    pub fn reading(&self, keys: &file::TableKeys) -> Result<Reading> {
-        Ok(Reading {
+    pub fn reading(&self, keys: &file::TableKeys) -> Result<TableOptions> {
+        Ok(TableOptions {
             zone: self.time_zone.clone(),
             given_zone: time_zone(self.document, keys.timezone)?,
             date_order: keys.date_order,
             max_gap: self.document.duration(keys.max_gap, 0.0..=LONGEST)?,
             time_column: keys.time_column.as_ref().map(|name| name.get_ref().clone()),
             origin: *self.run.start(),
-            asking: Asking::Keys,
+            asking: OptionSyntax::Keys,
         })
     }
 
@@ -95,7 +95,7 @@ impl Context<'_> {
         column: &file::Words,
         unit: &file::Words,
         scale: &file::Number,
-    ) -> Result<Wanted> {
+    ) -> Result<ColumnOptions> {
         let unit = unit.as_ref().map(|name| {
             quantity.unit(name.get_ref()).map_err(|choices| {
                 self.document
@@ -106,7 +106,7 @@ impl Context<'_> {
         if let Some(scale) = scale.as_ref().filter(|scale| *scale.get_ref() == 0.0) {
             return Err(self.document.error(scale.span(), "must not be 0"));
         }
-        Ok(Wanted {
+        Ok(ColumnOptions {
             column: column.as_ref().map(|name| name.get_ref().clone()),
             unit: unit.transpose()?,
             scale: scale.as_ref().map(|scale| self.document.number(scale, -1e12..=1e12)).transpose()?,

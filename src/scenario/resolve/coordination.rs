@@ -3,10 +3,10 @@
 use super::context::Context;
 use super::profiles;
 use crate::control::{Kind, Weights};
-use crate::coordination::{Easing, LEAST_BURST, Packets, Plan, Price, Priority, affordable_burst};
+use crate::coordination::{Easing, LEAST_BURST, Packets, Price, Priority, Quotas, affordable_burst};
 use crate::error::Result;
 use crate::inputs::parse_instant;
-use crate::inputs::table::{CAP, GAINS};
+use crate::inputs::table::{CAP, POWER};
 use crate::scenario::coordination::{Cap, Coordination, DemandEvent, Factory};
 use crate::scenario::file::{self, Spanned};
 use crate::scenario::zone::Zone;
@@ -43,7 +43,7 @@ pub(super) fn resolve(
         file::Strategy::Priority => Some(Factory::of(Priority::default())),
         file::Strategy::Packets => Some(Factory::of(Packets::new(packet))),
         file::Strategy::Price => Some(Factory::of(Price::new(weights.comfort_per_k2_hour, mean_power_w))),
-        file::Strategy::Plan => Some(Factory::of(Plan::default())),
+        file::Strategy::Plan => Some(Factory::of(Quotas::default())),
     };
     let peak_charge = document.number_or(&keys.peak_charge_per_kwh, 1.0, 0.0..=1e9)?;
     let coordination = Coordination {
@@ -55,7 +55,7 @@ pub(super) fn resolve(
         peak_charge: (keys.reward == file::Sharing::Building).then_some(peak_charge),
         window: window(context, keys, capped)?,
         cap: cap.map(Cap::new),
-        other: profiles::optional(context, &keys.other, file::Power::view, &GAINS)?,
+        other: profiles::optional(context, &keys.other, file::Power::view, &POWER)?,
         events,
         announced: Vec::new(),
     };

@@ -9,8 +9,8 @@ use super::{contacts, entity, forecast, presence, valve};
 use crate::error::Result;
 use crate::inputs::{DEGREES, PRICES, Unit, WATTS, find_unit};
 use crate::scenario::devices::{
-    Devices, Feedback, Feeds, PulseTime, Relay, Source, TIMER_PLACEHOLDER, Timer, TimerCarrier, TimerPolicy,
-    TimerTrust, split_power_topic, temperature_attribute,
+    Devices, Feedback, Feeds, PulseTime, Relay, SensorAddress, TIMER_PLACEHOLDER, Timer, TimerCarrier,
+    TimerPolicy, TimerTrust, split_power_topic, temperature_attribute,
 };
 use crate::scenario::document::Document;
 use crate::scenario::file;
@@ -26,7 +26,7 @@ fn source(
     table: &file::Spanned<file::Sensor>,
     units: &[Unit],
     stale_after: Seconds,
-) -> Result<Source> {
+) -> Result<SensorAddress> {
     let keys = table.get_ref();
     let address = AddressKeys {
         device: &keys.device,
@@ -62,7 +62,7 @@ fn source(
     let thermometer = entity.as_ref().filter(|_| units == DEGREES);
     let attribute = thermometer.and_then(|entity| temperature_attribute(entity.name()));
     let stale_after = if thermometer.is_some() { ENTITY_STALE_AFTER } else { stale_after };
-    Ok(Source {
+    Ok(SensorAddress {
         address: entity.map_or_else(|| entry.address(&keys.topic), Ok)?,
         field: entry.text("field", &keys.field).or(attribute.map(str::to_owned)),
         last_seen_entity: keys.last_seen_entity.as_ref().map(|key| entity::id(document, key)).transpose()?,
@@ -209,7 +209,7 @@ pub(super) fn relay(context: &mut Context, table: &file::Spanned<file::Relay>, c
         address: entry.address(&keys.topic)?,
         on,
         off,
-        steering: None,
+        climate: None,
         repeat_every,
         timer,
         ask: state.as_ref().and(entry.make_value("ask_topic").zip(entry.make_value("ask"))),

@@ -3,7 +3,7 @@
 use super::make::AddressKeys;
 use super::profiles::INDOOR;
 use crate::error::Result;
-use crate::scenario::devices::{Address, Relay, Steering, TimerTrust, domain, is_entity_id};
+use crate::scenario::devices::{Address, ClimateSetpoints, Relay, TimerTrust, domain, is_entity_id};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 use crate::time::{MINUTE, Seconds};
@@ -82,7 +82,7 @@ pub(super) fn relay(
     Ok(Relay {
         on,
         off,
-        steering: is_climate.then(|| steering(document, keys, cools)).transpose()?,
+        climate: is_climate.then(|| climate(document, keys, cools)).transpose()?,
         address: Address::Entity(entity),
         repeat_every: document.duration(&keys.repeat_every, 0.1..=30.0 * MINUTE)?.unwrap_or(MINUTE),
         timer: None,
@@ -120,14 +120,14 @@ fn states(document: &Document, keys: &file::Relay, key: &Spanned<String>) -> Res
     }
 }
 
-fn steering(document: &Document, keys: &file::Relay, cools: bool) -> Result<Steering> {
+fn climate(document: &Document, keys: &file::Relay, cools: bool) -> Result<ClimateSetpoints> {
     let on_c = document.number_or(&keys.on_c, if cools { COOLING_ON_C } else { HEATING_ON_C }, INDOOR)?;
-    let Some(key) = &keys.off_c else { return Ok(Steering { cools, on_c, off_c: None }) };
+    let Some(key) = &keys.off_c else { return Ok(ClimateSetpoints { cools, on_c, off_c: None }) };
     let off_c = document.number(key, INDOOR)?;
     let (gap_k, side) = if cools { (off_c - on_c, "above") } else { (on_c - off_c, "below") };
     if gap_k < LEAST_STEERING_K {
         let problem = format!("must be at least {LEAST_STEERING_K} K {side} `on_c`, which is {on_c}");
         return Err(document.error(key.span(), problem));
     }
-    Ok(Steering { cools, on_c, off_c: Some(off_c) })
+    Ok(ClimateSetpoints { cools, on_c, off_c: Some(off_c) })
 }

@@ -7,7 +7,7 @@ use crate::control::Follow;
 use crate::error::{Error, Result};
 use crate::inputs::{CARBON, DEGREES, PRICES, Unit, find_unit, parse_time_of_day};
 use crate::scenario::building::Foresight;
-use crate::scenario::devices::{Address, ListSource, Subject, domain};
+use crate::scenario::devices::{Address, ForecastFeed, Subject, domain};
 use crate::scenario::document::Document;
 use crate::scenario::file::{self, Spanned};
 use crate::time::{HOUR, Seconds};
@@ -93,7 +93,7 @@ fn lacks_outdoor_feed<T>(document: &Document, key: &Spanned<T>) -> Error {
         .help("a room's model learns from the present outdoor temperature, and never from a forecast")
 }
 
-pub(super) fn lists(document: &Document, keys: &file::Feeds) -> Result<Vec<ListSource>> {
+pub(super) fn lists(document: &Document, keys: &file::Feeds) -> Result<Vec<ForecastFeed>> {
     if let (Some(table), None) = (&keys.outdoor_forecast, &keys.outdoor) {
         return Err(lacks_outdoor_feed(document, table));
     }
@@ -114,10 +114,10 @@ pub(super) fn lists(document: &Document, keys: &file::Feeds) -> Result<Vec<ListS
 }
 
 /// The list of the price or weather entity that gives the present value.
-fn implied_list(subject: Subject, present: &file::Sensor, units: &[Unit]) -> Option<ListSource> {
+fn implied_list(subject: Subject, present: &file::Sensor, units: &[Unit]) -> Option<ForecastFeed> {
     let entity = present.entity.as_ref()?.get_ref();
     let unit = present.unit.as_ref().and_then(|name| find_unit(units, name.get_ref()));
-    (subject == Subject::Price || domain(entity) == "weather").then(|| ListSource {
+    (subject == Subject::Price || domain(entity) == "weather").then(|| ForecastFeed {
         subject,
         address: Address::Entity(entity.clone()),
         field: None,
@@ -133,7 +133,7 @@ fn list(
     subject: Subject,
     table: &Spanned<file::ListFeed>,
     units: &[Unit],
-) -> Result<ListSource> {
+) -> Result<ForecastFeed> {
     let keys = table.get_ref();
     let address = AddressKeys::by_topic(&keys.topic);
     let entity = entity::address(document, &keys.entity, &address)?;
@@ -148,7 +148,7 @@ fn list(
             error.suggest(name, units.iter().map(|unit| unit.name))
         })
     })?;
-    Ok(ListSource {
+    Ok(ForecastFeed {
         subject,
         address: entity.map_or_else(|| entry.address(&keys.topic), Ok)?,
         field: entry.text("field", &keys.field),

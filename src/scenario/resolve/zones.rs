@@ -29,7 +29,7 @@ const ASSUMED_W: f64 = 1000.0;
 
 /// The rest of the building, which its zones refer to.
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+pub(super) struct BuildingParts<'a> {
     pub surroundings: &'a Surroundings,
     pub energyplus: Option<&'a EnergyPlus>,
     pub sources: &'a [HeatSource],
@@ -39,7 +39,7 @@ pub(super) struct Setting<'a> {
 pub(super) fn all(
     context: &mut Context,
     file: &file::Building,
-    setting: &Setting,
+    setting: &BuildingParts,
     seed: u64,
 ) -> Result<Vec<Zone>> {
     let surroundings = setting.surroundings;
@@ -159,9 +159,9 @@ fn zone(
     entry: &Spanned<file::Zone>,
     name: &str,
     schedules: &BTreeMap<&str, Profile>,
-    setting: &Setting,
+    setting: &BuildingParts,
 ) -> Result<Zone> {
-    let Setting { surroundings, energyplus, sources, weights } = *setting;
+    let BuildingParts { surroundings, energyplus, sources, weights } = *setting;
     let document = context.document;
     let keys = entry.get_ref();
     let mut radiator = water::radiator(document, keys, sources)?;
@@ -216,7 +216,7 @@ fn zone(
     let mut fittings = Fittings {
         tolerance_k: document.number_or(&keys.tolerance_k, 0.5, 0.0..=100.0)?,
         priority: document.number_or(&keys.priority, 0.0, -100.0..=100.0)?,
-        gains: profiles::optional(context, &keys.gains, file::Power::view, &table::GAINS)?
+        gains: profiles::optional(context, &keys.gains, file::Power::view, &table::POWER)?
             .unwrap_or(Profile::Constant(0.0)),
         windows: keys.windows.iter().map(window).collect::<Result<_>>()?,
         openings: None,
@@ -260,7 +260,7 @@ fn zone(
         )?,
         settings: Arc::new(settings),
         memory: None,
-        steered: false,
+        has_agent: false,
         fittings: Arc::new(fittings),
     })
 }

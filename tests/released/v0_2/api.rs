@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, Mutex};
 
 use hypocaust::coordination::{Bid, Ledger, Manner, Member, Plans, Slot, Strategy};
-use hypocaust::{Batch, Building, PlannedLoad, Run, Sample, Seconds, SourceSummary, Summary, Turn};
+use hypocaust::{Batch, Building, Change, PlannedLoad, Run, Sample, Seconds, SourceSummary, Summary, Turn};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -54,7 +54,6 @@ fn types_keep_their_traits_and_functions_their_signatures() {
     compared::<(SourceSummary, PlannedLoad, Slot)>();
     stored::<SourceSummary>();
 
-    let _: fn(&Building) -> bool = Building::has_changeover;
     let _: fn(&Ledger, usize) -> f64 = Ledger::room_for_w;
     let _: fn(&Ledger, usize) -> f64 = Ledger::free_for_w;
     let _: fn(&Plans) -> Seconds = Plans::now;
@@ -64,8 +63,8 @@ fn types_keep_their_traits_and_functions_their_signatures() {
     let _: fn(&Plans, usize) -> Option<&[f64]> = Plans::planned_w;
     let _: fn(&Plans, usize, usize) -> f64 = Plans::quota_w;
     let _: fn(&mut Plans, usize, usize, f64) = Plans::set_quota_w;
-    let _: fn(&Plans, usize) -> f64 = Plans::surcharge;
-    let _: fn(&mut Plans, usize, f64) = Plans::set_surcharge;
+    let _: fn(&Plans, usize) -> f64 = Plans::price_markup;
+    let _: fn(&mut Plans, usize, f64) = Plans::set_price_markup;
     let _: fn(&mut Witness, &mut Plans) = Strategy::answer_plans;
 }
 
@@ -109,10 +108,20 @@ fn samples_have_the_cost_the_flow_the_reading_and_the_estimate() {
 }
 
 #[test]
+fn a_valve_that_stays_open_has_moved() {
+    assert_eq!(Change::Moved.name(), "moved");
+    let sets = [
+        "zone.1.radiator.valve=modulating",
+        "zone.1.setpoint_c=10",
+        "zone.1.controller={kind='pi'}",
+        "warmup=0",
+    ];
+    assert!(record(&load("water.toml", &sets)).events.iter().any(|event| event.change == Change::Moved));
+}
+
+#[test]
 fn a_cooler_beside_a_heater_is_told_apart() {
     let building = load("both.toml", &[]);
-    assert!(building.has_changeover());
-    assert!(!load("steady.toml", &[]).has_changeover());
     assert_near(summary("both.toml", &[]).zones[0].cooling_kwh.unwrap(), 6.0);
 
     let mut last_turn = None;
@@ -163,7 +172,7 @@ fn a_ledger_shows_frost_and_what_is_left_for_a_zone() {
     let bid: Bid = ledger.bid(0);
     let frost_k: Option<f64> = bid.frost_k;
     assert!((frost_k.unwrap() - 6.0).abs() < 0.5, "{bid:?}");
-    assert_near(bid.stored_k, 0.0);
+    assert_near(bid.storing_k, 0.0);
 }
 
 #[test]
@@ -180,16 +189,16 @@ fn a_strategy_answers_plans() {
 
     let slot: Slot = plans.slots()[1];
     let length: Seconds = slot.end - slot.start;
-    let is_on_mean: bool = slot.is_on_mean;
+    let caps_mean_only: bool = slot.caps_mean_only;
     assert_eq!(length, HALF_HOUR);
-    assert!(!is_on_mean);
+    assert!(!caps_mean_only);
     assert_near(slot.available_w, 5000.0);
     assert_near(slot.unplanned_w, 0.0);
 
-    assert_eq!([plans.quota_w(0, 1), plans.surcharge(1)], [f64::INFINITY, 0.0]);
+    assert_eq!([plans.quota_w(0, 1), plans.price_markup(1)], [f64::INFINITY, 0.0]);
     plans.set_quota_w(0, 1, 700.0);
-    plans.set_surcharge(1, 2.0);
-    assert_eq!([plans.quota_w(0, 1), plans.surcharge(1)], [700.0, 2.0]);
+    plans.set_price_markup(1, 2.0);
+    assert_eq!([plans.quota_w(0, 1), plans.price_markup(1)], [700.0, 2.0]);
 
     let load: PlannedLoad = all.planned[all.planned.len() - 2];
     let length: Seconds = load.end - load.start;

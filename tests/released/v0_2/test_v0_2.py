@@ -30,7 +30,7 @@ def test_a_result_has_its_thermostats():
     room = thermostat["room"]
     assert room["state"] == "trusted"
     assert {"report_change_k", "text"} <= set(room)
-    for name in ("first_hour_k", "delay_minutes", "loss_w_per_k", "cooling_hours", "full_lift_k"):
+    for name in ("first_hour_k", "delay_min", "loss_w_per_k", "time_constant_h", "full_lift_k"):
         assert room[name] > 0
 
 
@@ -52,3 +52,28 @@ def test_a_result_tells_a_cooler_from_a_heater():
     assert result.summary["zones"][0]["cooling_kwh"] == near(6)
     assert np.all(result.events["cooling"] == 1)
     assert result.series["cooling"][-1] == 1
+
+
+def test_an_agent_is_told_whether_a_cooler_acts():
+    _, info = hypocaust.gym_env(SAMPLES / "steady.toml").reset()
+    assert info["cooling"] is False
+
+
+def test_a_result_has_the_planned_load():
+    planned = hypocaust.run(SAMPLES / "planning.toml", {"coordination.kind": "plan"}).planned
+    assert {"time", "elapsed_s", "planned_w", "actual_w"} <= planned.keys()
+    assert np.diff(planned["elapsed_s"]) == near(1800)
+    assert planned["actual_w"].max() > 0
+
+
+def test_a_run_saves_and_recalls_what_is_learned(tmp_path):
+    saved = tmp_path / "learned.json"
+    taught = hypocaust.run(SAMPLES / "planning.toml", save_learned=saved).summary["zones"][0]
+    replayed = hypocaust.run(SAMPLES / "planning.toml", learned=saved, frozen=True).summary["zones"][0]
+    assert replayed["below_k"] == near(taught["below_k"])
+
+
+def test_a_file_is_checked():
+    assert isinstance(hypocaust.check(path=SAMPLES / "steady.toml", set={"duration": "1d"}), str)
+    with pytest.raises(hypocaust.InputError):
+        hypocaust.check(SAMPLES / "steady.toml", {"duration": "soon"})

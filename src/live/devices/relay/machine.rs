@@ -3,8 +3,8 @@
 //! Commanded is not confirmed. From the first `on` its heater may be drawing, until the relay says that it
 //! is off, the meter shows so, or a timer that was seen to work has run out.
 
-use super::contact::Contact;
 use super::messages::{RelayCommand, RelayEvent, RelaySpec};
+use super::reachability::Reachability;
 use super::replay::{Freshness, ReplayFilter};
 use super::state::RelayState;
 use super::trip::TripDetector;
@@ -49,7 +49,7 @@ pub struct Relay {
     /// The building's seconds in a real one.
     speed: f64,
     state: RelayState,
-    contact: Contact,
+    contact: Reachability,
     replays: ReplayFilter,
     trips: TripDetector,
     dispute: Option<Dispute>,
@@ -74,7 +74,7 @@ impl Relay {
             min_off,
             speed,
             state: RelayState::Released { reported: None },
-            contact: Contact::new(speed),
+            contact: Reachability::new(speed),
             replays: ReplayFilter::default(),
             trips,
             dispute: None,
@@ -364,7 +364,7 @@ impl Relay {
     }
 
     /// Whether it may be on though it is not told to be, and that is more than an answer on its way.
-    pub fn may_be_on_unbidden(&self, now: Seconds) -> bool {
+    pub fn may_be_on_uncommanded(&self, now: Seconds) -> bool {
         self.may_be_on
             && match self.state {
                 RelayState::Commanded { order } => {

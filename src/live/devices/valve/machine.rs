@@ -10,7 +10,7 @@ use super::state::{Order, ValveState};
 use crate::control::Output;
 use crate::live::clock::Now;
 use crate::live::devices::fault::{Fault, FaultKind};
-use crate::live::devices::relay::{Freshness, Reach, ReplayFilter};
+use crate::live::devices::relay::{Freshness, Reachability, ReplayFilter};
 use crate::time::{HOUR, MINUTE, Seconds};
 
 /// The least time between two moves.
@@ -44,7 +44,7 @@ const LOW_BATTERY_PERCENT: f64 = 10.0;
 
 /// How soon a valve must move.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Haste {
+pub enum Urgency {
     /// When it has rested from its last move.
     Usual,
     /// Now, as a source depends on it.
@@ -58,7 +58,7 @@ pub struct Valve {
     /// The building's seconds in a real one.
     speed: f64,
     state: ValveState,
-    reach: Reach,
+    reach: Reachability,
     replays: ReplayFilter,
     /// All that it has said.
     report: ValveReport,
@@ -81,7 +81,7 @@ impl Valve {
             travel,
             speed,
             state: ValveState::Released,
-            reach: Reach::new(speed),
+            reach: Reachability::new(speed),
             replays: ReplayFilter::default(),
             report: ValveReport::default(),
             heard_at: None,
@@ -227,7 +227,7 @@ impl Valve {
     }
 
     /// Returns what must be sent now for the valve to have the `wanted` opening, or to keep the one that it has.
-    pub fn drive(&mut self, now: Seconds, wanted: Output, haste: Haste) -> Vec<ValveCommand> {
+    pub fn drive(&mut self, now: Seconds, wanted: Output, haste: Urgency) -> Vec<ValveCommand> {
         if let Some(order) = self.new_order(now, wanted, haste) {
             self.state = self.state.after_order(order, self.is_stuck(now));
             self.is_nudged = false;
@@ -244,7 +244,7 @@ impl Valve {
         commands
     }
 
-    fn new_order(&self, now: Seconds, wanted: Output, haste: Haste) -> Option<Order> {
+    fn new_order(&self, now: Seconds, wanted: Output, haste: Urgency) -> Option<Order> {
         let old = self.state.order();
         let turns = old.is_none_or(|old| old.opening.is_on() != wanted.is_on());
         let (opening, target, has_moved) = match self.spec.drive {
@@ -265,7 +265,7 @@ impl Valve {
             }
         };
         let has_rested = old.is_none_or(|old| now - old.given_at >= MOVE_GAP);
-        let is_due = (turns && haste == Haste::Urgent) || ((turns || has_moved) && has_rested);
+        let is_due = (turns && haste == Urgency::Urgent) || ((turns || has_moved) && has_rested);
         is_due.then_some(Order { opening, target, given_at: now, sent_at: None })
     }
 

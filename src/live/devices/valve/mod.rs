@@ -14,6 +14,6 @@ mod state;
 mod stroke;
 
 pub use actuator::Actuator;
-pub use machine::{Haste, Valve};
+pub use machine::{Urgency, Valve};
 pub use messages::{Drive, Room, ValveCommand, ValveEvent, ValveReport, ValveSpec};
 pub use stroke::Stroke;

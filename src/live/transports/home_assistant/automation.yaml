@@ -26,7 +26,7 @@ variables:
   # Each heartbeat says what to switch off. These are for a start of Home Assistant after which none comes.
   calls_at_start:@CALLS@
   calls: "{{ trigger.event.data.calls if trigger.id == 'heartbeat' else calls_at_start }}"
-  timeout: "{{ trigger.event.data.timeout if trigger.id == 'heartbeat' else @TIMEOUT@ }}"
+  timeout: "{{ trigger.event.data.timeout_s if trigger.id == 'heartbeat' else @TIMEOUT@ }}"
 action:
   - if: "{{ trigger.id == 'one_call' }}"
     then:

@@ -11,7 +11,7 @@ use super::units::{price_unit, temperature_unit};
 use crate::inputs::{PER_KWH, PER_MWH};
 use crate::live::devices::Span;
 use crate::live::transports::list;
-use crate::scenario::devices::{ListSource, Subject, domain};
+use crate::scenario::devices::{ForecastFeed, Subject, domain};
 use crate::time::{DAY, HOUR, MINUTE, Seconds, timestamp};
 
 /// How often a service is asked, and how soon again after it has failed.
@@ -35,7 +35,7 @@ type List = Result<Vec<Span>, String>;
 pub struct EntityList {
     /// Its place among the session's.
     number: usize,
-    source: ListSource,
+    source: ForecastFeed,
     /// For times that give no offset.
     zone: TimeZone,
     /// When its service was last asked, and how long that answer is to last.
@@ -43,7 +43,7 @@ pub struct EntityList {
 }
 
 impl EntityList {
-    pub fn new(number: usize, source: &ListSource, zone: &TimeZone) -> Self {
+    pub fn new(number: usize, source: &ForecastFeed, zone: &TimeZone) -> Self {
         Self { number, source: source.clone(), zone: zone.clone(), asked: None }
     }
 
@@ -99,7 +99,7 @@ impl EntityList {
                 attributes.remove("raw_tomorrow");
             }
         }
-        list::read(&ListSource { unit, ..self.source.clone() }, Some(&attributes), &self.zone)
+        list::read(&ForecastFeed { unit, ..self.source.clone() }, Some(&attributes), &self.zone)
     }
 
     /// The calls that fetch its list, if they are due.
@@ -168,7 +168,7 @@ impl EntityList {
         };
         // Of several areas or homes, the file's `field` names one, or else the entity does.
         let own_list = own_name.filter(|_| self.source.field.is_none()).and_then(|name| lists.get(name));
-        list::read(&ListSource { unit, ..self.source.clone() }, Some(own_list.unwrap_or(lists)), &self.zone)
+        list::read(&ForecastFeed { unit, ..self.source.clone() }, Some(own_list.unwrap_or(lists)), &self.zone)
     }
 }
 

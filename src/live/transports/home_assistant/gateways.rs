@@ -2,12 +2,12 @@
 
 use serde_json::json;
 
-use super::actuator::{Actuator, Reaction};
 use super::call::Call;
+use super::climate::ClimateEntity;
+use super::driven_entity::{DrivenEntity, Reaction};
 use super::number::{Number, set_value};
 use super::states::States;
 use super::switching::set_state;
-use super::thermostat::Thermostat;
 use super::units::temperature_unit;
 use crate::inputs::CELSIUS;
 use crate::live::devices::{GatewayCommand, GatewayEvent, GatewayReport};
@@ -112,7 +112,7 @@ impl EntityGateway {
     fn heat_to(&self, flow_c: f64, states: &States) -> Vec<Call> {
         let entity = self.entity();
         let Some(state) = states.available(entity) else { return Vec::new() };
-        let thermostat = Thermostat { entity, state, degrees: states.degrees };
+        let thermostat = ClimateEntity { entity, state, degrees: states.degrees };
         let setpoint = thermostat.setpoint(flow_c);
         let is_needless = self.wanted == Some(true) && thermostat.is_at(setpoint);
         match domain(entity) {
@@ -129,7 +129,7 @@ impl EntityGateway {
             // Some gateways forget a flow that is not repeated.
             _ => {
                 let number = Number { entity, state };
-                vec![number.set(number.degrees(states).from_ours(flow_c))]
+                vec![number.set(number.degrees(states).express(flow_c))]
             }
         }
     }
@@ -137,7 +137,7 @@ impl EntityGateway {
     fn stop(&self, states: &States) -> Call {
         let entity = self.present_id();
         let Some(state) = states.available(entity) else { return stop_blindly(entity) };
-        let thermostat = Thermostat { entity, state, degrees: states.degrees };
+        let thermostat = ClimateEntity { entity, state, degrees: states.degrees };
         match domain(entity) {
             "climate" if thermostat.offers("off") => thermostat.set_mode("off"),
             "water_heater" if state.supports(TURNS_ON_AND_OFF) => stop_blindly(entity),
@@ -164,7 +164,7 @@ fn stop_blindly(entity: &str) -> Call {
     }
 }
 
-impl Actuator for EntityGateway {
+impl DrivenEntity for EntityGateway {
     fn entity(&self) -> &str {
         self.gateway.address.name()
     }

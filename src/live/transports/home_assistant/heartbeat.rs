@@ -38,7 +38,7 @@ impl Heartbeat {
             return None;
         }
         let data =
-            json!({ "controller": self.controller, "timeout": MISSED_BEATS * self.every, "calls": calls });
+            json!({ "controller": self.controller, "timeout_s": MISSED_BEATS * self.every, "calls": calls });
         self.last = Some((now_unix, calls));
         let command = json!({ "type": "fire_event", "event_type": EVENT, "event_data": data });
         Some(Request { purpose: Purpose::Heartbeat, command })

@@ -5,15 +5,16 @@
 //! - [`states`]: what Home Assistant holds of each entity. [`registry`] has its records of them.
 //! - [`units`]: the unit that an entity's numbers are in.
 //! - [`sensors`], [`forecasts`]: states to events.
-//! - [`relays`], [`valves`], [`gateways`]: each an [`actuator`], which also turns commands into each [`call`] of a service.
-//!   [`switching`], [`thermostat`] and [`number`] know the kinds of entity. [`roster`] finds all these in a building.
+//! - [`relays`], [`valves`], [`gateways`]: each an [`driven_entity`], which also turns commands into each [`call`] of a service.
+//!   [`switching`], [`climate`] and [`number`] know the kinds of entity. [`roster`] finds all these in a building.
 //! - [`heartbeat`]: what tells Home Assistant's [`automation`] that the controller lives.
 //! - [`session`]: all of these together, without I/O.
 //! - [`transport`]: the link and the session, as a `Transport`.
 
-mod actuator;
 mod automation;
 mod call;
+mod climate;
+mod driven_entity;
 mod endpoint;
 mod forecasts;
 mod gateways;
@@ -31,7 +32,6 @@ mod states;
 mod switching;
 #[cfg(test)]
 mod tests;
-mod thermostat;
 mod transport;
 mod units;
 mod valves;

@@ -1,10 +1,10 @@
 //! An entity as a relay: its states to events, and commands to calls.
 
-use super::actuator::{Actuator, Reaction};
 use super::call::Call;
+use super::climate::Position;
+use super::driven_entity::{DrivenEntity, Reaction};
 use super::states::States;
 use super::switching;
-use super::thermostat::Position;
 use crate::live::devices::{RelayCommand, RelayEvent};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
@@ -12,7 +12,7 @@ use crate::scenario::devices::Relay;
 
 /// What a relay does, and so whether it is safe to switch it off.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Duty {
+pub enum RelayRole {
     MakesHeat,
     /// Its source may be firing.
     OpensValve,
@@ -36,7 +36,7 @@ struct Renamed {
 pub struct EntityRelay {
     place: usize,
     relay: Relay,
-    duty: Duty,
+    duty: RelayRole,
     /// What it was last told. None before that, and with hands off.
     wanted: Option<bool>,
     told: Told,
@@ -46,7 +46,7 @@ pub struct EntityRelay {
 }
 
 impl EntityRelay {
-    pub fn new(place: usize, relay: &Relay, duty: Duty) -> Self {
+    pub fn new(place: usize, relay: &Relay, duty: RelayRole) -> Self {
         Self {
             place,
             relay: relay.clone(),
@@ -92,7 +92,7 @@ impl EntityRelay {
         }
         // A thermostat may run on a battery, beep at each command, or have a daily quota of them.
         let is_needless =
-            self.relay.steering.is_some() && before != Some(!on) && self.is_on(states) == Some(on);
+            self.relay.climate.is_some() && before != Some(!on) && self.is_on(states) == Some(on);
         let calls = match on {
             _ if is_needless => Vec::new(),
             true => switching::switch_on(&self.relay, self.entity(), states),
@@ -102,7 +102,7 @@ impl EntityRelay {
     }
 }
 
-impl Actuator for EntityRelay {
+impl DrivenEntity for EntityRelay {
     fn entity(&self) -> &str {
         self.relay.address.name()
     }
@@ -152,7 +152,7 @@ impl Actuator for EntityRelay {
     }
 
     fn set_new_id(&mut self, new_id: Option<&str>) {
-        let new_id = new_id.filter(|_| self.duty == Duty::MakesHeat);
+        let new_id = new_id.filter(|_| self.duty == RelayRole::MakesHeat);
         if self.renamed.as_ref().map(|renamed| renamed.new_id.as_str()) != new_id {
             self.renamed = new_id.map(|new_id| Renamed { new_id: new_id.to_owned(), was_seen_off: false });
         }
@@ -175,7 +175,7 @@ impl Actuator for EntityRelay {
             Some(renamed) => &renamed.new_id,
             None => self.entity(),
         };
-        match self.wanted.filter(|_| self.duty == Duty::MakesHeat) {
+        match self.wanted.filter(|_| self.duty == RelayRole::MakesHeat) {
             Some(on) => switching::switch_off(&self.relay, entity, states, on),
             None => Vec::new(),
         }
@@ -183,7 +183,8 @@ impl Actuator for EntityRelay {
 
     fn blind_calls_for_safety(&self) -> Vec<Call> {
         Vec::from_iter(
-            (self.duty == Duty::MakesHeat).then(|| switching::switch_off_blindly(&self.relay, self.entity())),
+            (self.duty == RelayRole::MakesHeat)
+                .then(|| switching::switch_off_blindly(&self.relay, self.entity())),
         )
     }
 }

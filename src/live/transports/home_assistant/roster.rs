@@ -1,9 +1,9 @@
 //! The devices of a building that are entities.
 
-use super::actuator::Actuator;
+use super::driven_entity::DrivenEntity;
 use super::forecasts::EntityList;
 use super::gateways::EntityGateway;
-use super::relays::{Duty, EntityRelay};
+use super::relays::{EntityRelay, RelayRole};
 use super::sensors::{EntitySensor, Role};
 use super::valves::EntityValve;
 use crate::live::devices::Feed;
@@ -30,12 +30,12 @@ pub fn sensors(building: &Building) -> Vec<EntitySensor> {
 }
 
 /// Every relay, valve and gateway.
-pub fn actuators(building: &Building) -> Vec<Box<dyn Actuator>> {
-    let mut actuators: Vec<Box<dyn Actuator>> = Vec::new();
+pub fn actuators(building: &Building) -> Vec<Box<dyn DrivenEntity>> {
+    let mut actuators: Vec<Box<dyn DrivenEntity>> = Vec::new();
     for (place, (_, relay)) in building.relays().enumerate() {
         if let Some(relay) = relay.filter(|relay| relay.address.entity().is_some()) {
             let has_radiator = building.zones.get(place).is_some_and(|zone| zone.radiator.is_some());
-            let duty = if has_radiator { Duty::OpensValve } else { Duty::MakesHeat };
+            let duty = if has_radiator { RelayRole::OpensValve } else { RelayRole::MakesHeat };
             actuators.push(Box::new(EntityRelay::new(place, relay, duty)));
         }
     }

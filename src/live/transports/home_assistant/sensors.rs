@@ -11,7 +11,7 @@ use super::units;
 use crate::live::devices::{ContactEvent, Feed, PresenceEvent, Reading, SensorEvent};
 use crate::live::transports::event::DeviceEvent;
 use crate::live::transports::field::find;
-use crate::scenario::devices::{Address, Contact, PresenceSignal, Source};
+use crate::scenario::devices::{Address, Contact, PresenceSignal, SensorAddress};
 use crate::time::Seconds;
 
 /// Times within this of each other are the same, as the two clocks are never matched exactly.
@@ -30,8 +30,8 @@ pub fn liveness_command(entities: &[&str]) -> Value {
 
 /// What an entity is to the building.
 pub enum Role {
-    Sensor { place: usize, source: Source },
-    Feed { feed: Feed, source: Source },
+    Sensor { place: usize, source: SensorAddress },
+    Feed { feed: Feed, source: SensorAddress },
     Contact { place: usize, number: usize, contact: Contact },
     Presence { number: usize, signal: PresenceSignal },
 }
@@ -48,7 +48,7 @@ impl Role {
 
 /// What an entity says.
 #[derive(Clone, Debug, PartialEq)]
-struct Word {
+struct EntityValue {
     text: String,
     /// In our unit, if it is a measurement.
     value: Option<f64>,
@@ -57,7 +57,7 @@ struct Word {
 pub struct EntitySensor {
     role: Role,
     /// What the controller was last told: the word with its time by our clock, or why there is none.
-    told: Option<Result<(Word, f64), String>>,
+    told: Option<Result<(EntityValue, f64), String>>,
 }
 
 impl EntitySensor {
@@ -77,7 +77,7 @@ impl EntitySensor {
         Some(self.source()?.stale_after)
     }
 
-    fn source(&self) -> Option<&Source> {
+    fn source(&self) -> Option<&SensorAddress> {
         match &self.role {
             Role::Sensor { source, .. } | Role::Feed { source, .. } => Some(source),
             Role::Contact { .. } | Role::Presence { .. } => None,
@@ -85,17 +85,17 @@ impl EntitySensor {
     }
 
     /// An error completes a sentence that begins with the entity.
-    fn word(&self, state: &State, states: &States) -> Result<Word, String> {
+    fn word(&self, state: &State, states: &States) -> Result<EntityValue, String> {
         let field = match &self.role {
             Role::Sensor { source, .. } | Role::Feed { source, .. } => source.field.as_deref(),
             Role::Contact { contact, .. } => contact.field.as_deref(),
             Role::Presence { signal, .. } => signal.field.as_deref(),
         };
         let text = text(state, field)?;
-        let Some(source) = self.source() else { return Ok(Word { text, value: None }) };
+        let Some(source) = self.source() else { return Ok(EntityValue { text, value: None }) };
         let unit = units::unit(self.entity(), state, field, source.unit, states.degrees)?;
         match text.parse::<f64>() {
-            Ok(number) if number.is_finite() => Ok(Word { text, value: Some(unit.to_ours(number)) }),
+            Ok(number) if number.is_finite() => Ok(EntityValue { text, value: Some(unit.to_ours(number)) }),
             _ => Err(format!("says `{}`, which is no number", quoted(&text))),
         }
     }
@@ -176,8 +176,8 @@ fn quoted(text: &str) -> String {
     text.chars().take(QUOTED_CHARS).collect()
 }
 
-fn sensor_event(aged: Result<(Word, Seconds), String>) -> SensorEvent {
-    let (Word { text, value }, age) = match aged {
+fn sensor_event(aged: Result<(EntityValue, Seconds), String>) -> SensorEvent {
+    let (EntityValue { text, value }, age) = match aged {
         Ok(aged) => aged,
         Err(reason) => return SensorEvent::Unavailable(reason),
     };
@@ -190,7 +190,11 @@ fn sensor_event(aged: Result<(Word, Seconds), String>) -> SensorEvent {
     }
 }
 
-fn contact_event(contact: &Contact, aged: Result<(Word, Seconds), String>, now_unix: f64) -> ContactEvent {
+fn contact_event(
+    contact: &Contact,
+    aged: Result<(EntityValue, Seconds), String>,
+    now_unix: f64,
+) -> ContactEvent {
     match aged.map(|(word, age)| (contact.is_open(&word.text), word, age)) {
         Ok((Some(is_open), _, age)) if age < SAME_TIME => {
             ContactEvent::State { is_open, retained: false, seen_unix: None }
@@ -203,7 +207,7 @@ fn contact_event(contact: &Contact, aged: Result<(Word, Seconds), String>, now_u
     }
 }
 
-fn presence_event(signal: &PresenceSignal, word: Result<Word, String>) -> PresenceEvent {
+fn presence_event(signal: &PresenceSignal, word: Result<EntityValue, String>) -> PresenceEvent {
     match word.map(|word| (signal.is_present(&word.text), word)) {
         Ok((Some(present), _)) => PresenceEvent::State { present },
         Ok((None, word)) => PresenceEvent::Unknown(format!("says `{}`", quoted(&word.text))),

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::actuator::Actuator;
 use super::call::Call;
+use super::driven_entity::DrivenEntity;
 use super::forecasts::EntityList;
 use super::link::LinkEvent;
 use super::registry::Registry;
@@ -57,7 +57,7 @@ pub struct Session {
     registry: Registry,
     lookup: Lookup,
     sensors: Vec<EntitySensor>,
-    actuators: Vec<Box<dyn Actuator>>,
+    actuators: Vec<Box<dyn DrivenEntity>>,
     /// Why an actuator's last call was refused, by its number.
     refusals: BTreeMap<usize, String>,
     lists: Vec<EntityList>,

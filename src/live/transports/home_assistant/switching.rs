@@ -3,20 +3,20 @@
 use serde_json::json;
 
 use super::call::Call;
+use super::climate::{ClimateEntity, Position};
 use super::states::States;
-use super::thermostat::{Position, Thermostat};
 use crate::scenario::devices::{Relay, domain};
 
-fn thermostat<'a>(entity: &'a str, states: &'a States) -> Option<Thermostat<'a>> {
+fn thermostat<'a>(entity: &'a str, states: &'a States) -> Option<ClimateEntity<'a>> {
     let state = states.available(entity)?;
-    Some(Thermostat { entity, state, degrees: states.degrees })
+    Some(ClimateEntity { entity, state, degrees: states.degrees })
 }
 
 /// None while the entity has no value, or is on its way.
 pub fn position(relay: &Relay, entity: &str, states: &States) -> Option<Position> {
     let state = states.get(entity).filter(|state| state.has_value())?;
-    match (&relay.steering, state.value.as_str()) {
-        (Some(steering), _) => Some(thermostat(entity, states)?.position(steering)),
+    match (&relay.climate, state.value.as_str()) {
+        (Some(climate), _) => Some(thermostat(entity, states)?.position(climate)),
         (None, value) if value == relay.on => Some(Position::On),
         (None, value) if value == relay.off => Some(Position::Off),
         // A valve takes minutes, and is as good as its word.
@@ -27,23 +27,23 @@ pub fn position(relay: &Relay, entity: &str, states: &States) -> Option<Position
 }
 
 pub fn switch_on(relay: &Relay, entity: &str, states: &States) -> Vec<Call> {
-    match &relay.steering {
-        Some(steering) => thermostat(entity, states).map(|own| own.start(steering)).unwrap_or_default(),
+    match &relay.climate {
+        Some(climate) => thermostat(entity, states).map(|own| own.start(climate)).unwrap_or_default(),
         None => vec![set_state(entity, &relay.on)],
     }
 }
 
 /// If it `was_started`, its state may have yet to show that.
 pub fn switch_off(relay: &Relay, entity: &str, states: &States, was_started: bool) -> Vec<Call> {
-    match relay.steering.as_ref().zip(thermostat(entity, states)) {
-        Some((steering, thermostat)) => thermostat.stop(steering, was_started),
+    match relay.climate.as_ref().zip(thermostat(entity, states)) {
+        Some((climate, thermostat)) => thermostat.stop(climate, was_started),
         None => vec![switch_off_blindly(relay, entity)],
     }
 }
 
 /// The call that switches it off, when nothing is known of its state.
 pub fn switch_off_blindly(relay: &Relay, entity: &str) -> Call {
-    match relay.steering {
+    match relay.climate {
         Some(_) => Call::new("climate", "turn_off", entity, json!({})),
         None => set_state(entity, &relay.off),
     }

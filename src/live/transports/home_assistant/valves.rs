@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use super::actuator::{Actuator, Reaction};
 use super::call::Call;
+use super::climate::ClimateEntity;
+use super::driven_entity::{DrivenEntity, Reaction};
 use super::number::Number;
 use super::states::{State, States};
-use super::thermostat::Thermostat;
 use crate::live::devices::{ValveCommand, ValveEvent, ValveReport};
 use crate::live::transports::command::DeviceCommand;
 use crate::live::transports::event::DeviceEvent;
@@ -53,13 +53,13 @@ impl EntityValve {
         };
         let (degrees, setpoint, lowest) = match domain(&self.entity) {
             "climate" => {
-                let thermostat = Thermostat { entity: &self.entity, state, degrees: states.degrees };
+                let thermostat = ClimateEntity { entity: &self.entity, state, degrees: states.degrees };
                 (states.degrees, state.number("temperature"), thermostat.setpoint(lowest_c))
             }
             _ => (number.degrees(states), number.value(), number.min()),
         };
         let is_heating = domain(&self.entity) != "climate"
-            || Thermostat { entity: &self.entity, state, degrees }.is_heating();
+            || ClimateEntity { entity: &self.entity, state, degrees }.is_heating();
         let setpoint_c = match setpoint {
             // In any other mode it cannot be counted on to be open.
             _ if state.has_value() && !is_heating => Some(lowest_c - 1.0),
@@ -95,15 +95,15 @@ impl EntityValve {
 
     fn regulate_to(&self, celsius: f64, state: &State, states: &States) -> Vec<Call> {
         if domain(&self.entity) == "climate" {
-            let thermostat = Thermostat { entity: &self.entity, state, degrees: states.degrees };
+            let thermostat = ClimateEntity { entity: &self.entity, state, degrees: states.degrees };
             return thermostat.hold(false, thermostat.setpoint(celsius));
         }
         let number = Number { entity: &self.entity, state };
-        vec![number.set(number.degrees(states).from_ours(celsius))]
+        vec![number.set(number.degrees(states).express(celsius))]
     }
 }
 
-impl Actuator for EntityValve {
+impl DrivenEntity for EntityValve {
     fn entity(&self) -> &str {
         &self.entity
     }

@@ -21,7 +21,7 @@ use crate::live::transports::event::DeviceEvent;
 use crate::live::transports::list;
 use crate::scenario::Building;
 use crate::scenario::devices::{
-    Contact, Feedback, Gateway, ListSource, PresenceSignal, Relay, Source, Valve,
+    Contact, Feedback, ForecastFeed, Gateway, PresenceSignal, Relay, SensorAddress, Valve,
 };
 use crate::time::Seconds;
 
@@ -32,17 +32,17 @@ const OVERLOAD: &str = "overpower";
 
 /// Whom a topic concerns, and how to read it. Zones go by their place.
 enum Route {
-    Sensor { place: usize, source: Source },
+    Sensor { place: usize, source: SensorAddress },
     SensorBridge { place: usize },
     RelayState { place: usize, feedback: Feedback },
     RelayTrip { place: usize },
     RelaySettings { place: usize },
     RelayAvailability { place: usize },
     RelayBridge { place: usize },
-    Feed { feed: Feed, source: Source },
+    Feed { feed: Feed, source: SensorAddress },
     Contact { place: usize, number: usize, contact: Contact },
     ContactBridge { place: usize, number: usize },
-    List { source: ListSource, zone: TimeZone },
+    List { source: ForecastFeed, zone: TimeZone },
     Water(WaterRoute),
     Presence { number: usize, signal: PresenceSignal },
 }
@@ -275,7 +275,7 @@ fn device_event(route: &Route, message: &Message, payload: &Payload) -> Option<D
 }
 
 /// The reading in a message, or what is there instead.
-fn reading(source: &Source, message: &Message, payload: &Payload) -> Result<Reading, String> {
+fn reading(source: &SensorAddress, message: &Message, payload: &Payload) -> Result<Reading, String> {
     let text = payload.get(source.field.as_deref())?;
     let optional_field = |path: &Option<String>| payload.get(Some(path.as_ref()?)).ok();
     let unit = match optional_field(&source.unit_field) {

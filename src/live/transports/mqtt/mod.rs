@@ -5,7 +5,7 @@
 //! - [`payload`]: the values in a message.
 //! - [`codec`]: devices' messages to events, and commands to messages. [`pulse_time`] is its part for
 //!   Tasmota's timer, and [`water`] for valves and gateways.
-//! - [`home_assistant`]: the controller's own topics. [`discovery`] makes entities of them.
+//! - [`own_topics`]: the controller's own topics. [`discovery`] makes entities of them.
 //!   [`everyday_topics`] are those for timed set points, schedules, away, presence and warm weather.
 //! - [`transport`]: all of these, as a `Transport`.
 
@@ -13,9 +13,9 @@ mod codec;
 mod discovery;
 mod event_topics;
 mod everyday_topics;
-mod home_assistant;
 mod link;
 mod message;
+mod own_topics;
 mod payload;
 mod pulse_time;
 mod socket;

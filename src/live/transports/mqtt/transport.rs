@@ -6,9 +6,9 @@ use tokio::time::{Instant, timeout_at};
 
 use super::codec::Codec;
 use super::event_topics::EventTopics;
-use super::home_assistant::{HomeAssistant, HomeAssistantEvent};
 use super::link::{Link, LinkEvent};
 use super::message::Message;
+use super::own_topics::{HomeAssistantEvent, OwnTopics};
 use crate::error::{Error, Result};
 use crate::live::devices::{Fault, FaultKind, RelayCommand};
 use crate::live::receipt::Receipt;
@@ -32,14 +32,14 @@ pub struct MqttTransport {
     link: Link,
     codec: Codec,
     confirmations: Confirmations,
-    home_assistant: HomeAssistant,
+    home_assistant: OwnTopics,
     event_topics: EventTopics,
 }
 
 impl MqttTransport {
     pub fn open(building: &Building, settings: &Settings) -> Result<Self> {
         let codec = Codec::new(building);
-        let home_assistant = HomeAssistant::new(building, settings);
+        let home_assistant = OwnTopics::new(building, settings);
         let event_topics = EventTopics::new(settings.own_prefix());
         let topics = codec.topics().chain(home_assistant.topics()).chain([event_topics.topic()]).collect();
         let will = home_assistant.availability(false);

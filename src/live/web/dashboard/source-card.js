@@ -29,7 +29,7 @@ export class SourceCard {
     setText(this.reason, source.reason);
     setText(this.zones, [
       source.limiting_zone != null && `The flow is as hot as ${source.limiting_zone} needs.`,
-      source.given_up_zones.length > 0 && `No flow is hot enough for ${source.given_up_zones.join(", ")}.`,
+      source.unsatisfied_zones.length > 0 && `No flow is hot enough for ${source.unsatisfied_zones.join(", ")}.`,
     ].filter(Boolean).join(" "));
     setText(this.totals, dotted(
       KINDS[source.kind],

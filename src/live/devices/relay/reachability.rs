@@ -10,7 +10,7 @@ const ANSWERS_NEEDED: u32 = 3;
 const UNHEARD_FOR: Seconds = 60.0;
 
 #[derive(Clone, Debug)]
-pub struct Contact {
+pub struct Reachability {
     /// The building's seconds in a real one.
     speed: f64,
     /// What was last said of the relay's availability, and of its bridge's.
@@ -27,7 +27,7 @@ pub struct Contact {
     answered_repeats: u32,
 }
 
-impl Contact {
+impl Reachability {
     pub fn new(speed: f64) -> Self {
         Self {
             speed,

@@ -9,7 +9,7 @@ use crate::scenario::{Allowance, Building, Coordination, DemandEvent};
 use crate::time::{Calendar, HOUR, Seconds};
 
 /// Its times are seconds since the start, as if the clock had never jumped.
-pub struct Terms {
+pub struct CapSchedule {
     coordination: Coordination,
     calendar: Calendar,
     announced: AnnouncedEvents,
@@ -23,10 +23,10 @@ pub struct Terms {
     available_w: f64,
 }
 
-impl Terms {
+impl CapSchedule {
     /// `savings` are in Unix times.
     pub fn new(building: &Building, announced: AnnouncedEvents, savings: Option<Savings>) -> Self {
-        let mut terms = Self {
+        let mut cap_schedule = Self {
             coordination: building.coordination.clone(),
             calendar: building.surroundings.calendar.clone(),
             announced: AnnouncedEvents::new(),
@@ -35,8 +35,8 @@ impl Terms {
             savings: savings.filter(|_| building.coordination.window.is_some()),
             available_w: 0.0,
         };
-        terms.announce(announced);
-        terms
+        cap_schedule.announce(announced);
+        cap_schedule
     }
 
     pub fn announce(&mut self, announced: AnnouncedEvents) {

@@ -40,7 +40,7 @@ pub fn affordable_burst(length: Seconds, available_w: f64, power_w: f64) -> Seco
 
 /// What the zones may spend in the rest of a period.
 #[derive(Clone, Copy, Debug)]
-pub struct Bursts {
+pub struct Headroom {
     length: Seconds,
     left: Seconds,
     saved_j: f64,
@@ -50,7 +50,7 @@ pub struct Bursts {
     available_j: f64,
 }
 
-impl Bursts {
+impl Headroom {
     /// What the zones may draw for this long, W.
     pub fn lasting(&self, seconds: Seconds) -> f64 {
         let extra_w = match self.saved_j {
@@ -71,12 +71,12 @@ impl Bursts {
 
 /// The account of a cap on the mean.
 #[derive(Clone, Debug)]
-pub struct Window {
+pub struct CapWindow {
     length: Seconds,
     savings: Savings,
 }
 
-impl Window {
+impl CapWindow {
     /// Nothing is saved at the start.
     pub fn new(length: Seconds) -> Self {
         Self { length, savings: Savings { at: 0.0, period_end: 0.0, saved_j: 0.0, saving_w: 0.0 } }
@@ -119,8 +119,8 @@ impl Window {
     }
 
     /// `available_w` is the cap less the other load, and `available_j` its sum over the rest of the period.
-    pub fn bursts(&self, available_w: f64, available_j: f64) -> Bursts {
+    pub fn bursts(&self, available_w: f64, available_j: f64) -> Headroom {
         let Savings { at, period_end, saved_j, .. } = self.savings;
-        Bursts { length: self.length, left: period_end - at, saved_j, available_w, available_j }
+        Headroom { length: self.length, left: period_end - at, saved_j, available_w, available_j }
     }
 }

@@ -8,14 +8,14 @@ use crate::time::{Seconds, timestamp};
 
 /// How the user is asked for what is missing.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Asking {
+pub enum OptionSyntax {
     /// By keys beside `file`.
     Keys,
     /// By the flags of `fit`.
     Flags,
 }
 
-impl Asking {
+impl OptionSyntax {
     /// What to write in order to set `name`, which is a key or a flag without its dashes.
     pub fn line(self, name: &str, value: &str) -> String {
         match self {
@@ -28,7 +28,7 @@ impl Asking {
 
 /// What the user says of a table's times.
 #[derive(Clone, Debug)]
-pub struct Reading {
+pub struct TableOptions {
     /// The time zone of times of which nothing else is said.
     pub zone: TimeZone,
     /// The zone that the user gives for this table. It wins over what the file says.
@@ -40,10 +40,10 @@ pub struct Reading {
     pub time_column: Option<String>,
     /// The Unix time from which elapsed time counts.
     pub origin: f64,
-    pub asking: Asking,
+    pub asking: OptionSyntax,
 }
 
-impl Reading {
+impl TableOptions {
     /// A Unix time on the building's clocks.
     pub fn show(&self, unix: f64) -> String {
         self.zone.to_datetime(timestamp(unix)).strftime("%Y-%m-%d %H:%M").to_string()
@@ -51,13 +51,13 @@ impl Reading {
 
     /// What to write in order to name the column of the time.
     pub(super) fn time_line(&self, title: &str) -> String {
-        self.asking.line(if self.asking == Asking::Keys { "time_column" } else { "time" }, title)
+        self.asking.line(if self.asking == OptionSyntax::Keys { "time_column" } else { "time" }, title)
     }
 }
 
 /// What the user says of one column.
 #[derive(Clone, Debug, Default)]
-pub struct Wanted {
+pub struct ColumnOptions {
     pub column: Option<String>,
     /// As a key it wins over the file's. As a flag, which may serve two columns, it is for those that give none.
     pub unit: Option<ColumnUnit>,

@@ -30,7 +30,7 @@ struct ZoneTopics {
     offer: Option<Offer>,
 }
 
-pub struct HomeAssistant {
+pub struct OwnTopics {
     prefix: String,
     /// None if the settings turn it off, and in shadow mode.
     discovery: Option<Discovery>,
@@ -42,7 +42,7 @@ pub struct HomeAssistant {
     backlog: VecDeque<Message>,
 }
 
-impl HomeAssistant {
+impl OwnTopics {
     pub fn new(building: &Building, settings: &Settings) -> Self {
         let keys = &settings.home_assistant;
         let prefix = settings.own_prefix();

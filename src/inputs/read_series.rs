@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 
 use jiff::tz::Offset;
 
-use super::account::Account;
 use super::series::Series;
-use super::table::{Found, Marks, Quantity, Reading, Table, TimeColumns, Timeline, Wanted};
+use super::table::{ColumnOptions, Found, Quantity, Table, TableOptions, TimeColumns, TimeMeaning, Timeline};
+use super::table_summary::TableSummary;
 use crate::error::Result;
 use crate::time::{DAY, timestamp};
 
@@ -15,7 +15,7 @@ use crate::time::{DAY, timestamp};
 const LIVE_YEARS: f64 = 10.0;
 
 /// A quantity, and what the user says of its column.
-pub type Request<'a> = (&'static Quantity, &'a Wanted);
+pub type Request<'a> = (&'static Quantity, &'a ColumnOptions);
 
 /// Columns of one table that have been read.
 pub struct Columns {
@@ -23,11 +23,11 @@ pub struct Columns {
     pub series: Vec<Series>,
     /// If they are a typical year, the standard time in which it turns.
     pub typical: Option<Offset>,
-    pub account: Account,
+    pub account: TableSummary,
 }
 
 /// The rows that hold a quantity, and what is left to say of its column in them.
-fn select<'a>(table: &'a Table, (quantity, wanted): Request) -> Result<(Cow<'a, Table>, Wanted)> {
+fn select<'a>(table: &'a Table, (quantity, wanted): Request) -> Result<(Cow<'a, Table>, ColumnOptions)> {
     Ok(match table.select(quantity, wanted)? {
         Some((rows, wanted)) => (Cow::Owned(rows), wanted),
         None => (Cow::Borrowed(table), wanted.clone()),
@@ -35,7 +35,7 @@ fn select<'a>(table: &'a Table, (quantity, wanted): Request) -> Result<(Cow<'a, 
 }
 
 /// Whether the user names a column for it, or the table has one that leaves no doubt.
-pub(super) fn has(table: &Table, (quantity, wanted): Request, reading: &Reading) -> Result<bool> {
+pub(super) fn has(table: &Table, (quantity, wanted): Request, reading: &TableOptions) -> Result<bool> {
     if wanted.column.is_some() {
         return Ok(true);
     } else if let Some((_, entities)) = table.entities() {
@@ -48,7 +48,7 @@ pub(super) fn has(table: &Table, (quantity, wanted): Request, reading: &Reading)
 fn read_one(
     table: &Table,
     request: Request,
-    reading: &Reading,
+    reading: &TableOptions,
     warnings: &mut Vec<String>,
 ) -> Result<(Series, Timeline, String)> {
     let (quantity, _) = request;
@@ -72,9 +72,9 @@ fn read_one(
         let all = Timeline::read(table, &times, &[], reading, &mut Vec::new())?;
         series
             .hold_changes(&values.cells, all.times.into_iter().flatten().fold(*series.rows.end(), f64::max));
-    } else if quantity.symbol == super::table::GLOBAL.symbol && timeline.marks != Marks::Instants {
+    } else if quantity.symbol == super::table::GLOBAL.symbol && timeline.marks != TimeMeaning::Instants {
         // A mean over an interval belongs at its middle.
-        let half = if timeline.marks == Marks::Ends { -0.5 } else { 0.5 };
+        let half = if timeline.marks == TimeMeaning::Ends { -0.5 } else { 0.5 };
         for point in &mut series.points {
             point.time += half * point.length.min(series.step);
         }
@@ -88,12 +88,12 @@ impl Columns {
         table: &Table,
         first: Request,
         others: &[Request],
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let mut found = table.warnings.clone();
         let (series, timeline, unit) = read_one(table, first, reading, &mut found)?;
-        let mut account = Account::new(&series, &timeline.form, &timeline.zone, reading);
+        let mut account = TableSummary::new(&series, &timeline.form, &timeline.zone, reading);
         account.add(&series, &unit, reading);
         let mut all = vec![series];
         for &request in others {

@@ -4,15 +4,15 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::grid::Table;
 use super::notes::ZoneNote;
-use super::reading::Reading;
+use super::options::TableOptions;
 use super::time_columns::TimeColumns;
-use super::zone::{Stated, Zone};
-use crate::inputs::dates::{Settled, Wall, civil, localise};
+use super::time_zone_names::{Stated, Zone};
+use crate::inputs::dates::{LocalTime, Settled, civil, localise};
 use crate::time::{DAY, Seconds, timestamp};
 
 /// The times of a table as its clocks showed them.
-pub(super) struct Walls<'a> {
-    pub walls: &'a [Wall],
+pub(super) struct LocalTimes<'a> {
+    pub walls: &'a [LocalTime],
     /// Whether each row has a value. One that has none may stand for the hour that the clocks skip.
     pub filled: &'a [bool],
     /// If each time is the end of a row's interval, the usual length of that.
@@ -51,7 +51,7 @@ fn unevenness(settled: &Settled) -> usize {
     uneven + usize::from(settled.skipped_hour.is_some())
 }
 
-impl Walls<'_> {
+impl LocalTimes<'_> {
     fn settle(&self, zone: &TimeZone) -> Settled {
         if self.is_typical {
             return localise(
@@ -63,8 +63,8 @@ impl Walls<'_> {
         let plain = localise(self.walls, self.filled, zone);
         let Some(step) = self.ending else { return plain };
         // The end of an interval may be named by the clocks of its start, or counted from midnight.
-        let starts: Vec<Wall> =
-            self.walls.iter().map(|wall| Wall { time: wall.time - step, ..*wall }).collect();
+        let starts: Vec<LocalTime> =
+            self.walls.iter().map(|wall| LocalTime { time: wall.time - step, ..*wall }).collect();
         let mut from_starts = localise(&starts, self.filled, zone);
         for time in from_starts.times.iter_mut().flatten() {
             *time += step;
@@ -108,7 +108,7 @@ impl Walls<'_> {
         &self,
         table: &Table,
         columns: &TimeColumns,
-        reading: &Reading,
+        reading: &TableOptions,
         warnings: &mut Vec<String>,
     ) -> Zoned {
         let file = table.name();

@@ -7,14 +7,14 @@ use super::messages::TimedBid;
 use crate::coordination::Bid;
 use crate::time::{NEVER, Seconds};
 
-pub(super) struct Forecasts {
+pub(super) struct BidQueue {
     by_zone: Vec<Option<TimedBid>>,
     /// The bits of a time, which sort as it is not negative, and a zone. An entry for a forecast that has been
     /// replaced stays until it comes to the top.
     queue: BinaryHeap<Reverse<(u64, usize)>>,
 }
 
-impl Forecasts {
+impl BidQueue {
     pub fn new(zones: usize) -> Self {
         Self { by_zone: vec![None; zones], queue: BinaryHeap::new() }
     }

@@ -15,7 +15,7 @@ pub struct Reaction {
     pub events: Vec<DeviceEvent>,
 }
 
-pub trait Actuator {
+pub trait DrivenEntity {
     fn entity(&self) -> &str;
 
     /// The controller is to be told all anew.

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::call::Call;
 use super::states::State;
 use crate::inputs::{CELSIUS, Unit};
-use crate::scenario::devices::{Steering, domain};
+use crate::scenario::devices::{ClimateSetpoints, domain};
 
 /// The range of an entity that gives none, which is Home Assistant's default, °C.
 const USUAL_MIN_C: f64 = 7.0;
@@ -28,15 +28,15 @@ pub enum Position {
 }
 
 /// A climate or water heater entity with a state. Its set points are in the unit system's degrees.
-pub struct Thermostat<'a> {
+pub struct ClimateEntity<'a> {
     pub entity: &'a str,
     pub state: &'a State,
     pub degrees: Unit,
 }
 
-impl Thermostat<'_> {
+impl ClimateEntity<'_> {
     fn own(&self, celsius: f64) -> f64 {
-        self.degrees.from_ours(celsius)
+        self.degrees.express(celsius)
     }
 
     /// The set point that it takes and that is nearest to this temperature.
@@ -80,30 +80,30 @@ impl Thermostat<'_> {
     }
 
     /// The set point that stops it. None if its mode must.
-    fn idle_setpoint(&self, steering: &Steering) -> Option<f64> {
-        if let Some(off_c) = steering.off_c {
+    fn idle_setpoint(&self, climate: &ClimateSetpoints) -> Option<f64> {
+        if let Some(off_c) = climate.off_c {
             return Some(self.setpoint(off_c));
         }
-        let far_end = self.setpoint(if steering.cools { 100.0 } else { 5.0 });
-        let would_run = match steering.cools {
+        let far_end = self.setpoint(if climate.cools { 100.0 } else { 5.0 });
+        let would_run = match climate.cools {
             true => self.degrees.to_ours(far_end) < IDLE_COOLER_C,
             false => self.degrees.to_ours(far_end) > IDLE_HEATER_C,
         };
         // In an automatic mode, the far end would have it do the opposite.
-        let would_reverse = self.working_mode(steering.cools) == "heat_cool";
+        let would_reverse = self.working_mode(climate.cools) == "heat_cool";
         (!(would_run || would_reverse) || !self.offers("off")).then_some(far_end)
     }
 
-    pub fn position(&self, steering: &Steering) -> Position {
-        let sign = if steering.cools { -1.0 } else { 1.0 };
-        let past_idle_k = self.idle_setpoint(steering).and_then(|setpoint| self.above_k(setpoint));
-        if !self.may_work(steering.cools) {
+    pub fn position(&self, climate: &ClimateSetpoints) -> Position {
+        let sign = if climate.cools { -1.0 } else { 1.0 };
+        let past_idle_k = self.idle_setpoint(climate).and_then(|setpoint| self.above_k(setpoint));
+        if !self.may_work(climate.cools) {
             Position::Off
-        } else if self.state.value != self.working_mode(steering.cools) {
+        } else if self.state.value != self.working_mode(climate.cools) {
             Position::Other
         } else if past_idle_k.is_some_and(|above_k| sign * above_k <= ROUNDING_K) {
             Position::Off
-        } else if self.is_at(self.setpoint(steering.on_c)) {
+        } else if self.is_at(self.setpoint(climate.on_c)) {
             Position::On
         } else {
             Position::Other
@@ -111,17 +111,17 @@ impl Thermostat<'_> {
     }
 
     /// The calls that make it run.
-    pub fn start(&self, steering: &Steering) -> Vec<Call> {
-        self.hold(steering.cools, self.setpoint(steering.on_c))
+    pub fn start(&self, climate: &ClimateSetpoints) -> Vec<Call> {
+        self.hold(climate.cools, self.setpoint(climate.on_c))
     }
 
     /// The calls that stop it. If it `was_started`, its state may have yet to show that.
-    pub fn stop(&self, steering: &Steering, was_started: bool) -> Vec<Call> {
-        match self.idle_setpoint(steering) {
-            _ if !was_started && !self.may_work(steering.cools) => Vec::new(),
-            Some(setpoint) if self.may_work(steering.cools) => self.hold(steering.cools, setpoint),
+    pub fn stop(&self, climate: &ClimateSetpoints, was_started: bool) -> Vec<Call> {
+        match self.idle_setpoint(climate) {
+            _ if !was_started && !self.may_work(climate.cools) => Vec::new(),
+            Some(setpoint) if self.may_work(climate.cools) => self.hold(climate.cools, setpoint),
             Some(setpoint) if self.state.value == "off" => vec![self.set_temperature(setpoint)],
-            None if self.may_work(steering.cools) || self.state.value == "off" => vec![self.set_mode("off")],
+            None if self.may_work(climate.cools) || self.state.value == "off" => vec![self.set_mode("off")],
             // Someone has chosen a mode in which our set point would do the opposite.
             _ => Vec::new(),
         }

@@ -128,7 +128,7 @@ impl SourceState {
                 is_resting: control.is_resting(),
                 limiting_zone: control.limiting().map(|number| self.zones[number]),
                 limiting_heat_j: self.limiting_heat_j.clone(),
-                given_up_zones: control.given_up().map(|number| self.zones[number]).collect(),
+                unsatisfied_zones: control.given_up().map(|number| self.zones[number]).collect(),
             },
         }
     }

@@ -15,7 +15,7 @@ use super::zone::Zone;
 use crate::time::Seconds;
 
 /// A zone with what it has noted.
-struct Run<P> {
+struct LoggedZone<P> {
     zone: Zone<P>,
     log: Log,
 }
@@ -23,10 +23,10 @@ struct Run<P> {
 /// All that a zone actor owns.
 pub(super) struct ZoneState<P: Plant> {
     place: usize,
-    certain: Box<Run<P>>,
-    ahead: Option<Box<Run<P>>>,
+    certain: Box<LoggedZone<P>>,
+    ahead: Option<Box<LoggedZone<P>>>,
     /// `ahead` is a forecast from `certain`, and not a leftover.
-    has_forecast: bool,
+    has_lookahead: bool,
     /// To how many bids it has assumed the answer.
     assumed: usize,
     step_end: Seconds,
@@ -41,9 +41,9 @@ impl<P: Plant> ZoneState<P> {
     pub fn new(place: usize, zone: Zone<P>, supervisor: ReplyChannel) -> Box<Self> {
         Box::new(Self {
             place,
-            certain: Box::new(Run { zone, log: Log::default() }),
+            certain: Box::new(LoggedZone { zone, log: Log::default() }),
             ahead: None,
-            has_forecast: false,
+            has_lookahead: false,
             assumed: 0,
             step_end: 0.0,
             ends_in_review: false,
@@ -55,12 +55,12 @@ impl<P: Plant> ZoneState<P> {
     fn obey(&mut self, order: Order<P::Input>) -> Option<Reply> {
         match order {
             Order::Grant { answers, confirmed, .. } if !answers || confirmed < self.assumed => {
-                self.has_forecast = false;
+                self.has_lookahead = false;
                 self.retrace(confirmed, answers);
             }
-            _ => self.adopt_forecast(),
+            _ => self.adopt_lookahead(),
         }
-        let Run { zone, log } = &mut *self.certain;
+        let LoggedZone { zone, log } = &mut *self.certain;
         match order {
             Order::Input(input) => {
                 zone.receive(input);
@@ -108,9 +108,9 @@ impl<P: Plant> ZoneState<P> {
         }
     }
 
-    fn adopt_forecast(&mut self) {
+    fn adopt_lookahead(&mut self) {
         if let Some(ahead) = &mut self.ahead
-            && std::mem::take(&mut self.has_forecast)
+            && std::mem::take(&mut self.has_lookahead)
         {
             std::mem::swap(&mut self.certain, ahead);
             std::mem::swap(&mut self.certain.log, &mut ahead.log);
@@ -120,7 +120,7 @@ impl<P: Plant> ZoneState<P> {
 
     /// Takes the certain state through the `confirmed` bids of the forecast, and up to the next if that is `answered`.
     fn retrace(&mut self, confirmed: usize, answered: bool) {
-        let Run { zone, log } = &mut *self.certain;
+        let LoggedZone { zone, log } = &mut *self.certain;
         for _ in 0..confirmed {
             zone.run(self.step_end, self.step_end, true, log);
             zone.assume_answer();
@@ -132,19 +132,19 @@ impl<P: Plant> ZoneState<P> {
 
     /// Goes on with the step, up to whatever needs the supervisor.
     fn step(&mut self) -> Reply {
-        let Run { zone, log } = if self.certain.zone.bidding.is_some() {
+        let LoggedZone { zone, log } = if self.certain.zone.bidding.is_some() {
             let certain = &self.certain.zone;
             let ahead = self
                 .ahead
-                .get_or_insert_with(|| Box::new(Run { zone: certain.clone(), log: Log::default() }));
+                .get_or_insert_with(|| Box::new(LoggedZone { zone: certain.clone(), log: Log::default() }));
             ahead.zone.clone_from(certain);
             ahead.log.clear();
-            self.has_forecast = true;
+            self.has_lookahead = true;
             &mut **ahead
         } else {
             &mut *self.certain
         };
-        let mut bids = Vec::with_capacity(if self.has_forecast { self.assumed + 2 } else { 0 });
+        let mut bids = Vec::with_capacity(if self.has_lookahead { self.assumed + 2 } else { 0 });
         let then = loop {
             match zone.run(self.step_end, self.step_end, true, log) {
                 Some(bid) => {

@@ -4,20 +4,20 @@ use std::fmt;
 
 use super::numbers::show;
 use super::series::Series;
-use super::table::Reading;
+use super::table::TableOptions;
 use crate::time::show_duration;
 
 /// What `hypocaust check` says of one table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Account {
+pub struct TableSummary {
     file: String,
     /// Each a heading and what is said under it.
     lines: Vec<(&'static str, String)>,
 }
 
-impl Account {
+impl TableSummary {
     /// Of a table whose times are in these columns and this zone. The span is that of `series`.
-    pub(super) fn new(series: &Series, time: &str, zone: &str, reading: &Reading) -> Self {
+    pub(super) fn new(series: &Series, time: &str, zone: &str, reading: &TableOptions) -> Self {
         let from = reading.show(*series.rows.start());
         let to = reading.show(*series.rows.end());
         let lines = vec![
@@ -30,7 +30,7 @@ impl Account {
     }
 
     /// Adds a column that was read in `unit`.
-    pub(super) fn add(&mut self, series: &Series, unit: &str, reading: &Reading) {
+    pub(super) fn add(&mut self, series: &Series, unit: &str, reading: &TableOptions) {
         let values = || series.points.iter().map(|point| point.value);
         let low = show(values().fold(f64::INFINITY, f64::min));
         let high = show(values().fold(f64::NEG_INFINITY, f64::max));
@@ -55,7 +55,7 @@ impl Account {
     }
 }
 
-impl fmt::Display for Account {
+impl fmt::Display for TableSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.file)?;
         self.lines.iter().try_for_each(|(heading, text)| writeln!(f, "  {heading:<11}{text}"))

@@ -26,14 +26,14 @@ const LEAST_CLAIM: f64 = 0.02;
 
 /// The `plan` strategy.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+pub struct Quotas {
     priority: Priority,
     /// What was in the wrong slots in the last round, W summed over them.
     misplaced_w: f64,
 }
 
 /// A zone that has a plan.
-struct Planner {
+struct ZonePlan {
     zone: usize,
     power_w: f64,
     planned_w: Vec<f64>,
@@ -41,7 +41,7 @@ struct Planner {
     claim_w: f64,
 }
 
-impl Planner {
+impl ZonePlan {
     fn all(plans: &Plans) -> Vec<Self> {
         let planner = |zone: usize| {
             let planned_w = plans.planned_w(zone)?.to_vec();
@@ -62,11 +62,11 @@ impl Planner {
 
 /// What the zones with a plan can count on in each slot, W. Heaters are on or off, so on average half of one is
 /// lost in fitting them under a cap on every instant.
-fn usable_w(plans: &Plans, planners: &[Planner]) -> Vec<f64> {
+fn usable_w(plans: &Plans, planners: &[ZonePlan]) -> Vec<f64> {
     let half_heater_w =
         planners.iter().map(|planner| planner.power_w).sum::<f64>() / planners.len() as f64 / 2.0;
     let usable = plans.slots().iter().map(|slot| {
-        let lost_w = if slot.is_on_mean { 0.0 } else { half_heater_w };
+        let lost_w = if slot.caps_mean_only { 0.0 } else { half_heater_w };
         let packed_w = (OVERBOOKING * slot.available_w - lost_w).max(slot.available_w / 2.0);
         (packed_w - slot.unplanned_w).max(0.0)
     });
@@ -74,7 +74,7 @@ fn usable_w(plans: &Plans, planners: &[Planner]) -> Vec<f64> {
 }
 
 /// What is planned beyond a slot's power, or is spare while zones want more of it, W.
-fn misplaced_w(plans: &Plans, planners: &[Planner], slot: usize, usable_w: f64) -> f64 {
+fn misplaced_w(plans: &Plans, planners: &[ZonePlan], slot: usize, usable_w: f64) -> f64 {
     let planned_w: f64 = planners.iter().map(|planner| planner.planned_w[slot]).sum();
     let pressing =
         planners.iter().filter(|planner| planner.planned_w[slot] > 0.0 && planner.presses(plans, slot));
@@ -82,10 +82,10 @@ fn misplaced_w(plans: &Plans, planners: &[Planner], slot: usize, usable_w: f64) 
     (planned_w - usable_w).max((usable_w - planned_w).min(wanted_w))
 }
 
-fn set_quotas(plans: &mut Plans, planners: &[Planner], slot: usize, usable_w: f64) {
+fn set_quotas(plans: &mut Plans, planners: &[ZonePlan], slot: usize, usable_w: f64) {
     let planned_w: f64 = planners.iter().map(|planner| planner.planned_w[slot]).sum();
     let is_ample = planners.iter().map(|planner| planner.power_w).sum::<f64>() <= usable_w;
-    let claim = |planner: &Planner| match planner.presses(plans, slot) {
+    let claim = |planner: &ZonePlan| match planner.presses(plans, slot) {
         true => planner.claim_w,
         false => IDLE_CLAIM * planner.claim_w,
     };
@@ -103,7 +103,7 @@ fn set_quotas(plans: &mut Plans, planners: &[Planner], slot: usize, usable_w: f6
     }
 }
 
-impl Strategy for Plan {
+impl Strategy for Quotas {
     fn manner(&self) -> Manner {
         Manner::Plans
     }
@@ -113,7 +113,7 @@ impl Strategy for Plan {
     }
 
     fn answer_plans(&mut self, plans: &mut Plans) {
-        let planners = Planner::all(plans);
+        let planners = ZonePlan::all(plans);
         let before_w = std::mem::replace(&mut self.misplaced_w, f64::INFINITY);
         if planners.is_empty() {
             return;
