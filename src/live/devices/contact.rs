@@ -1,11 +1,9 @@
 //! A window's contact. Only "open" goes stale: a contact that dies must not keep its room cold.
 
 use super::fault::{Fault, FaultKind};
+use super::sensor::REPLAY_WINDOW;
 use crate::live::clock::Now;
 use crate::time::{Seconds, show_duration};
-
-/// For this long after its start, a bridge sends again what it has cached.
-const REPLAY_WINDOW: Seconds = 45.0;
 
 #[derive(Clone, Debug)]
 pub enum ContactEvent {

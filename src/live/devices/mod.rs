@@ -55,6 +55,4 @@ pub use saved::{SavedCooler, SavedDevices, SavedFeeds, SavedRelay, SavedSource, 
 pub use sensor::{Measurement, Quantity, Reading, Sensor, SensorEvent, SensorSpec};
 pub use supply_check::{SuppliedRoom, SupplyCheck};
 pub use timeline::Span;
-pub use valve::{
-    Actuator, Drive, Room, Stroke, Urgency, Valve, ValveCommand, ValveEvent, ValveReport, ValveSpec,
-};
+pub use valve::{Actuator, Room, Stroke, Urgency, Valve, ValveCommand, ValveEvent, ValveReport, ValveSpec};

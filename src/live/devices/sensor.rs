@@ -11,8 +11,8 @@ use super::saved::{SavedSensor, SavedValue};
 use crate::live::clock::Now;
 use crate::time::{MINUTE, Seconds, show_duration};
 
-/// For this long after its start, a bridge sends again what it has cached.
-const REPLAY_WINDOW: Seconds = 45.0;
+/// For this long after its start, or Home Assistant's, a bridge sends again what it has cached.
+pub(super) const REPLAY_WINDOW: Seconds = 45.0;
 /// A first reading is waited for this long before its lack is a fault.
 const FIRST_READING_TIMEOUT: Seconds = 2.0 * MINUTE;
 /// The most characters of a bad reading that a fault quotes.

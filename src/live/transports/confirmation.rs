@@ -1,10 +1,17 @@
 //! What each relay has said since it was last switched on, so that a stop can tell which are off.
 
+use std::time::Duration;
+
 use super::command::DeviceCommand;
 use super::event::DeviceEvent;
 use crate::error::{Error, Result};
 use crate::live::devices::{GatewayCommand, GatewayEvent, RelayCommand, RelayEvent};
 use crate::scenario::Building;
+
+/// How long the relays have to confirm. Docker kills the process after ten seconds, and timers are yet to be cleared.
+pub const CONFIRM_TIMEOUT: Duration = Duration::from_millis(5500);
+/// How often a relay that has not confirmed is told again. One that was off already is waited for only once.
+pub const ASK_EVERY: Duration = Duration::from_millis(1500);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum StopState {

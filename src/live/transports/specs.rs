@@ -1,10 +1,10 @@
 //! A device's keys in the building file, less all that belongs to its transport.
 
 use crate::live::devices::{
-    Drive, FeedSpecs, GatewaySpec, ListSpec, PresenceSpec, RelaySpec, SensorSpec, ValveSpec,
+    FeedSpecs, GatewaySpec, ListSpec, PresenceSpec, RelaySpec, SensorSpec, ValveSpec,
 };
 use crate::scenario::devices::{
-    Contact, ForecastFeed, Gateway, PresenceSignal, Relay, SensorAddress, TimerTrust, Valve, ValveDrive,
+    Contact, ForecastFeed, Gateway, PresenceSignal, Relay, SensorAddress, TimerTrust, Valve,
 };
 use crate::scenario::{Building, Foresight};
 
@@ -30,10 +30,7 @@ pub fn relay_spec(relay: &Relay) -> RelaySpec {
 pub fn valve_spec(valve: &Valve) -> ValveSpec {
     ValveSpec {
         label: valve.address.to_string(),
-        drive: match valve.drive {
-            ValveDrive::Opening { opens_at } => Drive::Opening { opens_at },
-            ValveDrive::Setpoint { lowest_c, highest_c } => Drive::Setpoint { lowest_c, highest_c },
-        },
+        drive: valve.drive,
         has_feedback: valve.state.is_some(),
         can_be_asked: valve.ask.is_some() || valve.address.entity().is_some(),
         has_bridge: valve.bridge_topic.is_some(),

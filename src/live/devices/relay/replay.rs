@@ -1,10 +1,9 @@
 //! Tells what a relay has just said from what its bridge sends again out of its cache.
 
 use crate::live::clock::Now;
+use crate::live::devices::sensor::REPLAY_WINDOW;
 use crate::time::{MINUTE, Seconds};
 
-/// For this long after its start, or Home Assistant's, a bridge sends again what it has cached.
-const REPLAY_WINDOW: Seconds = 45.0;
 /// The reports that follow one word from the device carry the same timestamp for this long, in real seconds.
 const SAME_WORD: Seconds = 5.0;
 /// A first timestamp is recent if it is no older than this by our clock.

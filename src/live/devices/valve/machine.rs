@@ -3,7 +3,7 @@
 //! It runs on a battery, so it is moved seldom, and an order that it has confirmed is not repeated. It counts as
 //! open only from its own word, and a whole travel after that.
 
-use super::messages::{Drive, Room, ValveCommand, ValveEvent, ValveReport, ValveSpec};
+use super::messages::{Room, ValveCommand, ValveEvent, ValveReport, ValveSpec};
 use super::room_feed::RoomFeed;
 use super::setpoint::Sensed;
 use super::state::{Order, ValveState};
@@ -11,6 +11,7 @@ use crate::control::Output;
 use crate::live::clock::Now;
 use crate::live::devices::fault::{Fault, FaultKind};
 use crate::live::devices::relay::{Freshness, Reachability, ReplayFilter};
+use crate::scenario::devices::ValveDrive;
 use crate::time::{HOUR, MINUTE, Seconds};
 
 /// The least time between two moves.
@@ -123,8 +124,8 @@ impl Valve {
         self.reach.device_online = true;
         self.reach.bridge_online = true;
         let driven_by = match self.spec.drive {
-            Drive::Opening { .. } => report.opening,
-            Drive::Setpoint { .. } => report.setpoint_c,
+            ValveDrive::Opening { .. } => report.opening,
+            ValveDrive::Setpoint { .. } => report.setpoint_c,
         };
         // A battery's report says nothing of whether it has obeyed.
         if driven_by.is_none() {
@@ -145,8 +146,8 @@ impl Valve {
             value.is_some_and(|value| (value - order.target).abs() <= tolerance)
         };
         match self.spec.drive {
-            Drive::Opening { .. } => is_near(self.report.opening, OPENING_TOLERANCE),
-            Drive::Setpoint { .. } => {
+            ValveDrive::Opening { .. } => is_near(self.report.opening, OPENING_TOLERANCE),
+            ValveDrive::Setpoint { .. } => {
                 let stays_shut = order.opening.is_on() && self.report.opening == Some(0.0);
                 is_near(self.report.setpoint_c, SETPOINT_TOLERANCE_K) && !stays_shut
             }
@@ -211,10 +212,10 @@ impl Valve {
             return false;
         }
         match self.spec.drive {
-            Drive::Opening { opens_at } => {
+            ValveDrive::Opening { opens_at } => {
                 !has_feedback || self.report.opening.is_some_and(|opening| opening > opens_at + NUDGE)
             }
-            Drive::Setpoint { highest_c, .. } => {
+            ValveDrive::Setpoint { highest_c, .. } => {
                 let setpoint_c = if has_feedback { self.report.setpoint_c } else { Some(order.target) };
                 let opens = |(sensed, own_c): (Sensed, f64)| sensed.is_opened_by(own_c, highest_c);
                 self.sensed().zip(setpoint_c).is_some_and(opens) && self.report.opening != Some(0.0)
@@ -248,7 +249,7 @@ impl Valve {
         let old = self.state.order();
         let turns = old.is_none_or(|old| old.opening.is_on() != wanted.is_on());
         let (opening, target, has_moved) = match self.spec.drive {
-            Drive::Opening { opens_at } => {
+            ValveDrive::Opening { opens_at } => {
                 let share = opens_at + (1.0 - opens_at) * wanted.share().max(LEAST_MOVE);
                 let target = if wanted.is_on() { share.max(opens_at + LEAST_MOVE).min(1.0) } else { 0.0 };
                 let is_raised = wanted.is_on() && target > opens_at + (1.0 - opens_at) * wanted.share();
@@ -256,7 +257,7 @@ impl Valve {
                     if is_raised { Output::new((target - opens_at) / (1.0 - opens_at)) } else { wanted };
                 (opening, target, old.is_some_and(|old| (target - old.target).abs() >= LEAST_MOVE - ROUNDING))
             }
-            Drive::Setpoint { lowest_c, highest_c } => {
+            ValveDrive::Setpoint { lowest_c, highest_c } => {
                 let sensed = self.sensed()?;
                 let open = wanted.is_on();
                 let target = sensed.target_c(open).clamp(lowest_c, highest_c);
@@ -293,10 +294,10 @@ impl Valve {
             return vec![ValveCommand::Query];
         }
         let command = match self.spec.drive {
-            Drive::Opening { .. } if !self.is_nudged => ValveCommand::Opening(order.target),
-            Drive::Opening { .. } if order.target > 0.5 => ValveCommand::Opening(order.target - NUDGE),
-            Drive::Opening { .. } => ValveCommand::Opening(order.target + NUDGE),
-            Drive::Setpoint { .. } => ValveCommand::Setpoint(order.target),
+            ValveDrive::Opening { .. } if !self.is_nudged => ValveCommand::Opening(order.target),
+            ValveDrive::Opening { .. } if order.target > 0.5 => ValveCommand::Opening(order.target - NUDGE),
+            ValveDrive::Opening { .. } => ValveCommand::Opening(order.target + NUDGE),
+            ValveDrive::Setpoint { .. } => ValveCommand::Setpoint(order.target),
         };
         let take_over = std::mem::take(&mut self.needs_take_over).then_some(ValveCommand::TakeOver);
         take_over.into_iter().chain([command]).collect()
@@ -304,14 +305,14 @@ impl Valve {
 
     fn next_message_at(&self, now: Seconds, sent_at: Seconds, is_answered: bool) -> Seconds {
         let has_setpoint = self.report.setpoint_c.zip(self.state.order()).is_some_and(|(own_c, order)| {
-            matches!(self.spec.drive, Drive::Setpoint { .. }) && own_c == order.target
+            matches!(self.spec.drive, ValveDrive::Setpoint { .. }) && own_c == order.target
         });
         let is_unheeded = matches!(self.state, ValveState::Confirmed { .. }) && !self.spec.has_bridge;
         let renewal_at = self.spec.lapses_after.map(|life| sent_at + RENEWED_AT * life);
         if self.is_out_of_touch() || self.is_stuck(now) {
             sent_at + RETRY_EVERY
         } else if is_answered || is_unheeded {
-            let holds_still = self.spec.has_feedback && matches!(self.spec.drive, Drive::Opening { .. });
+            let holds_still = self.spec.has_feedback && matches!(self.spec.drive, ValveDrive::Opening { .. });
             let pause = if holds_still { CHECK_EVERY } else { REFRESH_EVERY };
             renewal_at.unwrap_or(self.heard_at.map_or(sent_at, |heard_at| heard_at.max(sent_at)) + pause)
         } else if has_setpoint && self.reach.unanswered_since.is_none() {
@@ -350,8 +351,8 @@ impl Valve {
     /// The share of its full flow that it says it passes.
     pub fn reported(&self) -> Option<Output> {
         let opens_at = match self.spec.drive {
-            Drive::Opening { opens_at } => opens_at,
-            Drive::Setpoint { .. } => 0.0,
+            ValveDrive::Opening { opens_at } => opens_at,
+            ValveDrive::Setpoint { .. } => 0.0,
         };
         let opening = self.report.opening.filter(|_| !self.is_out_of_touch())?;
         Some(Output::new((opening - opens_at) / (1.0 - opens_at)))
@@ -368,7 +369,7 @@ impl Valve {
 
     /// Whether it stays where it was put, with nobody to tell it.
     pub fn holds_still(&self) -> bool {
-        matches!(self.spec.drive, Drive::Opening { .. }) && self.spec.lapses_after.is_none()
+        matches!(self.spec.drive, ValveDrive::Opening { .. }) && self.spec.lapses_after.is_none()
     }
 
     /// Whether it may not be doing as it is told.
@@ -383,8 +384,8 @@ impl Valve {
     fn is_stuck(&self, now: Seconds) -> bool {
         let ValveState::Mismatched { since, .. } = self.state else { return false };
         let moving = match self.spec.drive {
-            Drive::Opening { .. } => self.travel,
-            Drive::Setpoint { .. } => THERMOSTAT_ACTS_WITHIN,
+            ValveDrive::Opening { .. } => self.travel,
+            ValveDrive::Setpoint { .. } => THERMOSTAT_ACTS_WITHIN,
         };
         now - since >= moving + TRIES * self.answer_within()
     }

@@ -1,5 +1,6 @@
 //! What a motorised valve is, what it says, and what it is told, whichever transport it is on.
 
+use crate::scenario::devices::ValveDrive;
 use crate::time::Seconds;
 
 /// What the building file says of a valve, whichever transport it is on.
@@ -7,7 +8,7 @@ use crate::time::Seconds;
 pub struct ValveSpec {
     /// What faults call it, so that a person can find it.
     pub label: String,
-    pub drive: Drive,
+    pub drive: ValveDrive,
     /// It reports the opening or the set point that it is driven by.
     pub has_feedback: bool,
     /// It reports when it is sent [`ValveCommand::Query`].
@@ -18,15 +19,6 @@ pub struct ValveSpec {
     pub takes_room_temperature: bool,
     /// It regulates by itself once its opening has not been changed for this long.
     pub lapses_after: Option<Seconds>,
-}
-
-/// How a valve is made to move.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Drive {
-    /// No water passes up to the share `opens_at` of its stroke.
-    Opening { opens_at: f64 },
-    /// Its own thermostat moves it, and takes a set point in this range.
-    Setpoint { lowest_c: f64, highest_c: f64 },
 }
 
 /// The room that a valve is in.

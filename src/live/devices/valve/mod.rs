@@ -15,5 +15,5 @@ mod stroke;
 
 pub use actuator::Actuator;
 pub use machine::{Urgency, Valve};
-pub use messages::{Drive, Room, ValveCommand, ValveEvent, ValveReport, ValveSpec};
+pub use messages::{Room, ValveCommand, ValveEvent, ValveReport, ValveSpec};
 pub use stroke::Stroke;

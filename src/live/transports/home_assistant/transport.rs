@@ -15,7 +15,7 @@ use crate::live::devices::{Fault, FaultKind, GatewayCommand, RelayCommand};
 use crate::live::settings::Settings;
 use crate::live::status::Status;
 use crate::live::transports::command::DeviceCommand;
-use crate::live::transports::confirmation::Confirmations;
+use crate::live::transports::confirmation::{ASK_EVERY, CONFIRM_TIMEOUT, Confirmations};
 use crate::live::transports::event::TransportEvent;
 use crate::live::transports::transport::Transport;
 use crate::scenario::Building;
@@ -25,12 +25,8 @@ use crate::time::Seconds;
 /// How often Home Assistant is asked which sensors live, in the building's seconds, and at most in real ones.
 const POLL_EVERY: Seconds = 30.0;
 const SHORTEST_POLL: Seconds = 0.25;
-/// How long the relays have to confirm before the process exits. Docker kills it after ten seconds.
-const CONFIRM_TIMEOUT: Duration = Duration::from_millis(5500);
 /// How long the last heartbeat then has.
 const LAST_HEARTBEAT_TIMEOUT: Duration = Duration::from_millis(500);
-/// How often a relay that has not confirmed is told again.
-const ASK_EVERY: Duration = Duration::from_millis(1500);
 
 pub struct HomeAssistantTransport {
     link: Link,

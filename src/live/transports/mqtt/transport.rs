@@ -15,7 +15,7 @@ use crate::live::receipt::Receipt;
 use crate::live::settings::Settings;
 use crate::live::status::Status;
 use crate::live::transports::command::DeviceCommand;
-use crate::live::transports::confirmation::Confirmations;
+use crate::live::transports::confirmation::{ASK_EVERY, CONFIRM_TIMEOUT, Confirmations};
 use crate::live::transports::event::TransportEvent;
 use crate::live::transports::transport::Transport;
 use crate::scenario::Building;
@@ -23,10 +23,6 @@ use crate::scenario::devices::TransportKind;
 
 /// How long to try to switch the heaters off before exiting. Docker kills a process after ten seconds.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(6);
-/// How much of that the relays have to confirm. The rest is for clearing their timers.
-const CONFIRM_TIMEOUT: Duration = Duration::from_millis(5500);
-/// How often a relay that has not confirmed is told again. One that was off already is waited for only once.
-const ASK_EVERY: Duration = Duration::from_millis(1500);
 
 pub struct MqttTransport {
     link: Link,
