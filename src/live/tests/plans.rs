@@ -123,16 +123,13 @@ fn the_work_thread_brings_a_model_back() {
 
 #[test]
 fn the_usual_price_outlasts_a_restart() {
-    let mut home = Home::with(
-        "feeds.price.topic = 'p'",
-        &format!("{PLAIN}\ncontroller.kind = 'balance'\nflex.above_k = 2"),
-        false,
-    );
+    let mut home = Home::with("feeds.price.topic = 'p'", PLAIN, false);
     home.repeat("p", "0.4", 600, 3600);
     let mut home = home.restarted(10.0);
-    // Only a price that is known to be low has the room store heat.
-    let status = home.say("p", "0.1").say("t", "20.8").wait(60).status();
-    assert!(status.zones[0].control.as_ref().unwrap().off_at_c > 21.5);
+    home.repeat("p", "0.1", 600, 1800);
+    // An hour at 0.4, and half an hour at 0.1.
+    let mean_per_kwh = home.controller.checkpoint().feeds.mean_price.unwrap().per_kwh;
+    assert!((mean_per_kwh - 0.3).abs() < 0.005, "{mean_per_kwh}");
 }
 
 #[test]
