@@ -129,10 +129,7 @@ fn a_cap_a_tenth_above_the_need_costs_almost_nothing() {
 
 #[test]
 fn coordination_removes_most_of_the_fleets_rebound() {
-    let rebound = |kind: &str| {
-        let sets = [kind, "zone.home.count=100", "coordination.events.1.cap_w=150000"];
-        run(&load("fleet.toml", &sets)).building.rebound_w.unwrap()
-    };
+    let rebound = |kind| run(&load("neighbourhood.toml", &[kind])).building.rebound_w.unwrap();
     let free = rebound("coordination.kind=none");
     assert!(free > 300_000.0, "{free}");
     for kind in ["coordination.kind=priority", "coordination.kind=packets"] {

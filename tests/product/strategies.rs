@@ -13,13 +13,13 @@ fn the_strategies_compare_as_stated() {
     let above_cap = ("Above the cap, kWh", "above_cap_kwh", 1.0);
     let discomfort = ("Discomfort, K·h", "discomfort_kh", 1.0);
     let switches = ("Switches", "switches", 1.0);
-    let rebound = ("Rebound, MW", "rebound_w", 1e-6);
+    let rebound = ("Rebound, kW", "rebound_w", 1e-3);
     let mut page = Page::open("docs/coordination.md");
     let mut more_energy = Vec::new();
     for (heading, building, rows) in [
         ("**A house behind a fuse**", "house-fuse.toml", [above_cap, discomfort, switches]),
         ("**Twelve flats**", "apartments.toml", [above_cap, discomfort, switches]),
-        ("**A thousand homes", "fleet.toml", [above_cap, rebound, discomfort]),
+        ("**A hundred homes", "neighbourhood.toml", [above_cap, discomfort, rebound]),
     ] {
         let figure = |variant, name| table.figure(building, variant, name);
         page.skip_to(heading);
@@ -35,15 +35,12 @@ fn the_strategies_compare_as_stated() {
             .push(100.0 * (figure("plan", "energy_kwh").mean / figure("none", "energy_kwh").mean - 1.0));
     }
     let (least, most) = range(more_energy);
-    let peak_mw = table.figure("fleet.toml", "plan", "peak_15min_w").mean / 1e6;
-    page.says("use {}% to {}% more energy", &[least, most]).says("draw up to {} MW", &[peak_mw]);
+    let peak_kw = table.figure("neighbourhood.toml", "plan", "peak_15min_w").mean / 1e3;
+    page.says("use {}% to {}% more energy", &[least, most]).says("draw up to {} kW", &[peak_kw]);
 }
 
 #[test]
 fn without_a_release_the_rebound_returns() {
-    let rebound = |set| {
-        let sets = [set, "zone.home.count=100", "coordination.events.1.cap_w=150000"];
-        run(&load("fleet.toml", &sets)).building.rebound_w.unwrap()
-    };
+    let rebound = |set| run(&load("neighbourhood.toml", &[set])).building.rebound_w.unwrap();
     assert!(rebound("coordination.release=false") >= 0.99 * rebound("coordination.kind=none"));
 }

@@ -77,7 +77,13 @@ fn the_summary_the_report_and_a_study_know_of_sources() {
 
 #[test]
 fn a_boiler_cannot_share_the_relay_of_a_cooler() {
-    let shed = ["cooling_setpoint_c=25", "cooler.power_w=500", "sensor.topic=t", "relay.topic=heat", "cooler_relay.topic=x"];
+    let shed = [
+        "cooling_setpoint_c=25",
+        "cooler.power_w=500",
+        "sensor.topic=t",
+        "relay.topic=heat",
+        "cooler_relay.topic=x",
+    ];
     let mut sets = shed.map(|set| format!("zone.shed.{set}")).to_vec();
     sets.extend(["source.1.flow_c=55", "source.1.relay.topic=x"].map(str::to_owned));
     let error = Building::parse(HOUSE, &sets.iter().map(String::as_str).collect::<Vec<_>>()).unwrap_err();

@@ -60,7 +60,7 @@ def test_an_agent_is_told_whether_a_cooler_acts():
 
 
 def test_a_result_has_the_planned_load():
-    planned = hypocaust.run(SAMPLES / "planning.toml", {"coordination.kind": "plan"}).planned
+    planned = hypocaust.run(SAMPLES / "planning.toml", {"coordination": {"kind": "plan", "cap_w": 3000}}).planned
     assert {"time", "elapsed_s", "planned_w", "actual_w"} <= planned.keys()
     assert np.diff(planned["elapsed_s"]) == near(1800)
     assert planned["actual_w"].max() > 0
