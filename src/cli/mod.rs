@@ -3,6 +3,8 @@
 mod arguments;
 mod examples;
 mod fit;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod home_assistant;
 mod terminal;
 

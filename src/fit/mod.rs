@@ -10,6 +10,8 @@ mod room;
 mod search;
 
 pub use columns::read;
+#[cfg(any(test, fuzzing))]
+pub use log::Log;
 pub use log::{Signals, Timing};
 pub use result::{Fit, Holdout};
 pub use roles::{Choices, pick};

@@ -19,6 +19,8 @@ const FIELDS: [usize; 3] = [6, 14, 15];
 const LATITUDE_FIELD: usize = 6;
 /// The header has eight lines, but its comments may hold line breaks.
 const MAX_HEADER_LINES: usize = 100;
+/// A row for each minute of a leap year. A typical year is held several times over.
+const MAX_TYPICAL_ROWS: usize = 366 * 24 * 60;
 
 /// A date as written. Its year may not have that day.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +71,7 @@ pub fn is_epw(text: &Text) -> bool {
 
 impl Epw {
     pub fn parse(text: &Text) -> Result<Self> {
+        text.check_rows()?;
         let error = |line: u64, message: String| Error::input(message).at(format!("{}:{line}", text.name));
         let mut lines = (1..)
             .zip(text.content.lines())
@@ -106,6 +109,9 @@ impl Epw {
             rows.chunk_by(|a, b| a.date == b.date).map(|day| (day[0].date.month, day[0].date.day)).collect();
         days.sort_unstable();
         let dated = days.array_windows().any(|[a, b]| a == b);
+        if !dated && rows.len() > MAX_TYPICAL_ROWS {
+            return Err(Error::input("the EPW has more rows than its year has minutes").at(&text.name));
+        }
         Ok(Self { file: text.name.clone(), site, offset, step, dated, rows })
     }
 

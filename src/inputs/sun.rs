@@ -4,6 +4,7 @@ use crate::time::DAY;
 
 /// Sunlight that the ground sends back up.
 const ALBEDO: f64 = 0.2;
+const FULL_SUN_W_PER_M2: f64 = 1000.0;
 
 /// A place on Earth.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +81,11 @@ impl Window {
         let (east, north) = facing_deg.to_radians().sin_cos();
         let (out, up) = tilt_deg.to_radians().sin_cos();
         Self { normal: [out * east, out * north, up], aperture_m2 }
+    }
+
+    /// Heat let in by the brightest sun, W, roughly.
+    pub fn full_gain_w(&self) -> f64 {
+        self.aperture_m2 * FULL_SUN_W_PER_M2
     }
 
     /// Heat let in, W: the beam, an evenly bright sky, and the ground's reflection.

@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 
 const MAX_BYTES: u64 = 256 << 20;
+/// A table takes some hundreds of bytes of memory for each row and each column, however little they hold.
+const MAX_ROWS: usize = 5_000_000;
+const MAX_ROW_BYTES: usize = 1 << 20;
 
 /// A decoded file whose lines end in `\n`.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -54,6 +57,24 @@ impl Text {
         Ok(Self { name: name.to_owned(), content, guessed: encoding == WINDOWS_1252 })
     }
 
+    /// Refuses a table or an EPW that has too many rows, or too long a one, to be held in memory.
+    pub(super) fn check_rows(&self) -> Result<()> {
+        let rows = (1..).zip(self.content.lines()).filter(|(_, row)| !row.is_empty());
+        for (earlier_rows, (line, row)) in rows.enumerate() {
+            let error = if earlier_rows == MAX_ROWS {
+                Error::input(format!("the file has more than the limit of {MAX_ROWS} rows"))
+                    .help("keep a shorter time, or fewer rows an hour")
+            } else if row.len() > MAX_ROW_BYTES {
+                Error::input(format!("this row is longer than the limit of {} MB", MAX_ROW_BYTES >> 20))
+                    .help("a table has a line for each time")
+            } else {
+                continue;
+            };
+            return Err(error.at(format!("{}:{line}", self.name)));
+        }
+        Ok(())
+    }
+
     /// What to tell the user if the encoding was a guess.
     pub fn encoding_warning(&self) -> Option<String> {
         self.guessed.then(|| {
@@ -75,5 +96,20 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
         UTF_8
     } else {
         WINDOWS_1252
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_has_up_to_five_million_rows_of_up_to_a_megabyte() {
+        let is_taken = |content| Text { name: "t.csv".into(), content, guessed: false }.check_rows().is_ok();
+        assert_eq!(
+            [5_000_000, 5_000_001].map(|count| is_taken("\n".to_owned() + &"1\n".repeat(count))),
+            [true, false]
+        );
+        assert_eq!([1_048_576, 1_048_577].map(|length| is_taken(",".repeat(length))), [true, false]);
     }
 }

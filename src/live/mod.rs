@@ -9,6 +9,7 @@
 //! | [`web`] | Routes, metrics, the dashboard | |
 //! | [`mod@setup`] | The command `setup` | Areas and entities |
 //! | [`mod@verify`] | The command `verify` | Typed events and commands |
+//! | `fuzzing` | The fuzz targets of messages | |
 //!
 //! A reading goes one way: a transport, [`service`], [`controller`], [`live_zone`] and its sensor, the
 //! zone's actor, the zone's relay, and out through a transport as a command. The actor lives in `runtime`,
@@ -48,6 +49,8 @@ mod emulate;
 mod emulator;
 mod events;
 mod everyday;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod live_source;
 mod live_zone;
 mod process;

@@ -180,7 +180,8 @@ impl<'a> Document<'a> {
 
     /// A number that must lie in `range`, which NaN does not.
     pub fn number(&self, value: &file::Spanned<f64>, range: RangeInclusive<f64>) -> Result<f64> {
-        let number = *value.get_ref();
+        // Adding zero turns −0 into 0. A loss of −0 would give a time constant of −∞.
+        let number = *value.get_ref() + 0.0;
         if range.contains(&number) {
             return Ok(number);
         }

@@ -12,6 +12,8 @@ mod document;
 mod energyplus;
 mod file;
 mod file_cache;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod learned;
 mod load;
 mod overrides;

@@ -39,6 +39,7 @@ pub struct Table {
 impl Table {
     /// Parses `text`.
     pub fn parse(text: &Text) -> Result<Self> {
+        text.check_rows()?;
         let Layout { notes, header, under_header, rows, warnings } = Layout::find(text)?;
         let width = under_header.iter().map(Record::width).fold(header.width(), usize::max);
         let bare = |record: &Record, column| {

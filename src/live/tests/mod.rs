@@ -8,6 +8,7 @@ mod everyday;
 mod forecasts;
 mod heat_cool;
 mod home;
+mod limits;
 mod lists;
 mod makes;
 mod pi;

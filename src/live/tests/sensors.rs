@@ -123,3 +123,11 @@ fn a_quiet_battery_sensor_is_trusted_but_its_bridges_replay_is_not() {
         .say("zigbee2mqtt/t", r#"{"temperature":15}"#);
     assert_eq!(home.wait(600).last("r"), "OFF");
 }
+
+#[test]
+fn a_reading_from_before_any_clock_is_old_and_can_be_stored() {
+    let mut home = Home::new("sensor = { topic = 't', field = 'c', time_field = 'at' }\nrelay.topic = 'r'");
+    assert_eq!(home.say("t", r#"{"c":15,"at":-1e308}"#).wait(130).last("r"), "OFF");
+    let saved = home.controller.checkpoint().devices.remove(0).sensor.reading;
+    assert_eq!(saved.map(|reading| reading.unix), Some(0.0));
+}

@@ -1,5 +1,6 @@
 //! What is allowed in a zone, but is probably a mistake.
 
+use super::context::LONGEST;
 use crate::scenario::building::HeatSource;
 use crate::scenario::file;
 use crate::scenario::zone::Zone;
@@ -72,7 +73,7 @@ pub(super) fn on_zone(
     }
     let settling = (model.capacity + model.mass.map_or(0.0, |mass| mass.capacity)) / model.steady_need(1.0);
     if settling < 5.0 * MINUTE || (settling > 60.0 * DAY && !walls) {
-        let time = if settling.is_finite() { show_duration(settling) } else { "for ever".into() };
+        let time = if settling < LONGEST { show_duration(settling) } else { "for ever".into() };
         remarks.push(format!("takes {time} to cool down; capacities are in kJ/K and losses in W/K"));
     }
     if heat > 500.0 * model.steady_need(1.0) && model.steady_need(1.0) > 0.0 {

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::inputs::table::{DIFFUSE, DIRECT, GLOBAL, TEMPERATURE};
 use crate::inputs::{Site, Weather, WeatherColumns, WeatherFile, parse_instant};
 use crate::scenario::file::{self, Spanned};
-use crate::time::Seconds;
+use crate::time::{Seconds, timestamp};
 
 const DEFAULT_START: &str = "2026-01-01T00:00";
 
@@ -50,7 +50,7 @@ fn read(context: &mut Context, file: &file::Building, length: Seconds, uses_file
         (Purpose::Live(Some(now)), ..) => now.floor(),
         (_, Some(start), _) => {
             let unix = document.blame(start.span(), parse_instant(start.get_ref(), &context.time_zone))?;
-            if !(-2.3e9..7.3e9).contains(&unix) {
+            if !(1900..=2200).contains(&context.time_zone.to_datetime(timestamp(unix)).year()) {
                 return Err(document.error(start.span(), "must lie in the years 1900 to 2200"));
             }
             unix

@@ -22,7 +22,7 @@ use crate::time::DAY;
 
 /// The most zones in a building.
 const MAX_ZONES: usize = 200_000;
-/// The fastest that a heater may warm its air, K/s.
+/// The fastest that a heater, or the gains, may warm a zone's air, K/s. Under a cap, a zone bids anew as it moves.
 const STEEPEST: f64 = 1.0;
 /// What a relay is taken to switch, if its zone does not say, W.
 const ASSUMED_W: f64 = 1000.0;
@@ -246,6 +246,9 @@ fn zone(
         return Err(error
             .help("capacities are in kJ/K, a room's air and furniture hold 100 to 1000, and power is in W"));
     }
+    if let Some(model) = model {
+        check_gains(document, entry, name, &fittings, model.capacity)?;
+    }
     fittings.openings = openings::resolve(context, keys, model)?;
     Ok(Zone {
         name: name.to_owned(),
@@ -263,6 +266,27 @@ fn zone(
         has_agent: false,
         fittings: Arc::new(fittings),
     })
+}
+
+/// Refuses gains and sunshine that are out of all proportion to the air's `capacity`, which is in J/K.
+fn check_gains(
+    document: &Document,
+    entry: &Spanned<file::Zone>,
+    name: &str,
+    fittings: &Fittings,
+    capacity: f64,
+) -> Result<()> {
+    let (lowest_w, highest_w) = fittings.gains.range();
+    let sun_w: f64 = fittings.windows.iter().map(Window::full_gain_w).sum();
+    let most_w = (highest_w + sun_w).max(-lowest_w);
+    if most_w <= STEEPEST * capacity {
+        return Ok(());
+    }
+    let message =
+        format!("has `gains` and `windows` of up to {most_w:.0} W, so `{name}` would change within a second");
+    Err(document
+        .error(entry.span(), message)
+        .help("power is in W, areas are in m², and capacities are in kJ/K"))
 }
 
 fn sensing(document: &Document, keys: &file::Sensor) -> Result<Sensing> {

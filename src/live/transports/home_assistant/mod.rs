@@ -43,3 +43,5 @@ pub use socket::{Failure, Socket};
 pub use states::State;
 pub use transport::HomeAssistantTransport;
 pub use units::{system_degrees, temperature_unit};
+#[cfg(any(test, fuzzing))]
+pub use {link::LinkEvent, request::Purpose, session::Session, socket::outcome};

@@ -12,7 +12,7 @@ use super::registry::Registry;
 use super::request::{Purpose, Request};
 use super::roster;
 use super::sensors::{EntitySensor, liveness_command};
-use super::states::{States, change_unix, entries};
+use super::states::{States, change_unix, entries, unix_time};
 use super::units::system_degrees;
 use crate::live::devices::{Fault, FaultKind};
 use crate::live::transports::command::DeviceCommand;
@@ -242,7 +242,7 @@ impl Session {
     }
 
     fn on_liveness(&mut self, times: &Value, now_unix: f64) {
-        for (name, unix) in entries(times).filter_map(|(name, unix)| Some((name, unix.as_f64()?))) {
+        for (name, unix) in entries(times).filter_map(|(name, unix)| Some((name, unix_time(unix)?))) {
             if name == "now" {
                 self.states.set_clock(unix, now_unix);
             } else {

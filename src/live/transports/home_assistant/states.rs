@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use jiff::Timestamp;
 use serde_json::{Map, Value};
 
 use crate::inputs::{CELSIUS, Unit};
@@ -165,9 +166,14 @@ impl States {
     }
 }
 
+/// A time that a clock can show. Any other counts as not given, as the sums of ages and offsets would overflow.
+pub fn unix_time(value: &Value) -> Option<f64> {
+    value.as_f64().filter(|unix| (0.0..=Timestamp::MAX.as_second() as f64).contains(unix))
+}
+
 /// When a state or a change was written, if it says.
 fn written_unix(parts: &Value) -> Option<f64> {
-    parts["lu"].as_f64().or(parts["lc"].as_f64())
+    unix_time(&parts["lu"]).or(unix_time(&parts["lc"]))
 }
 
 /// The time of an event that tells of a change. It has only just happened, so that shows Home Assistant's clock.

@@ -28,3 +28,8 @@ pub use link::{Link, LinkEvent};
 pub use message::Message;
 pub use payload::compose;
 pub use transport::MqttTransport;
+#[cfg(any(test, fuzzing))]
+pub use {
+    event_topics::EventTopics,
+    own_topics::{HomeAssistantEvent, OwnTopics},
+};

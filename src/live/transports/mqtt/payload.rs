@@ -63,10 +63,10 @@ pub fn compose(path: Option<&str>, value: Value) -> String {
     }
 }
 
-/// Reads RFC 3339, or seconds or milliseconds since 1970.
+/// Reads RFC 3339, or seconds or milliseconds since 1970. A negative count is 1970, lest its age overflow.
 pub fn unix_time(text: &str) -> Option<f64> {
     match text.parse::<f64>() {
-        Ok(count) => count.is_finite().then_some(if count > 1e11 { count / 1e3 } else { count }),
+        Ok(count) => count.is_finite().then_some(if count > 1e11 { count / 1e3 } else { count.max(0.0) }),
         Err(_) => Some(text.parse::<jiff::Timestamp>().ok()?.as_millisecond() as f64 / 1e3),
     }
 }

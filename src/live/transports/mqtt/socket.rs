@@ -183,3 +183,24 @@ async fn copy_small_packets(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::live::process::executor;
+
+    #[test]
+    fn a_packet_of_64_kilobytes_passes_and_a_longer_one_is_dropped_alone() {
+        // A length comes in groups of seven bits, the lowest first: 65,536 is 4 × 128².
+        let publish =
+            |more: u8| [vec![0x30, 0x80 | more, 0x80, 4], vec![b'x'; 65_536 + usize::from(more)]].concat();
+        let ping = vec![0xd0, 0];
+        let sent = [publish(0), publish(1), ping.clone()].concat();
+        let mut passed = Vec::new();
+        let oversized = AtomicU64::new(0);
+        let end = executor().unwrap().block_on(copy_small_packets(&sent[..], &mut passed, &oversized));
+        assert_eq!(end.unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
+        assert!(passed == [publish(0), ping].concat());
+        assert_eq!(oversized.into_inner(), 1);
+    }
+}

@@ -169,3 +169,13 @@ fn a_key_that_an_entity_has_no_use_for_is_refused() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn a_time_that_no_clock_can_show_is_ignored() {
+    let mut bench = Bench::with_sensor("entity = 'sensor.a'", json!({ "sensor.a": in_unit("18", "°C") }));
+    bench.now += 60.0;
+    bench.hear(LinkEvent::Event(Purpose::Liveness, json!({ "result": { "now": 1e308 } })));
+    let change = json!({ "c": { "sensor.a": { "+": { "s": "19", "lu": -1e308 } } } });
+    bench.hear(LinkEvent::Event(Purpose::States, change));
+    assert_eq!(bench.reading(), Some(Ok((19.0, 60.0))));
+}

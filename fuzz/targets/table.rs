@@ -1,0 +1,3 @@
+#![no_main]
+
+hypocaust_fuzz::target!(table);
