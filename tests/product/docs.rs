@@ -117,7 +117,8 @@ fn links_lead_somewhere() {
             };
             let is_heading = |line: &str| {
                 line.starts_with('#')
-                    && line.to_lowercase().replace(['#', '`', '\''], "").trim().replace(' ', "-") == anchor
+                    && line.to_lowercase().replace(['#', '`', '\'', '.'], "").trim().replace(' ', "-")
+                        == anchor
             };
             assert!(
                 target.exists()
